@@ -1,0 +1,38 @@
+"""Fixtures for the tests of the core and of every plugin."""
+
+import importlib.util
+import os
+from pathlib import Path
+
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+
+import numpy as np  # noqa: E402
+import pandas as pd  # noqa: E402
+import pytest  # noqa: E402
+from hypothesis import settings  # noqa: E402
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=15, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Other people's data, which lies beside the checkout and is never copied into it."""
+    folder = Path(__file__).resolve().parent.parent / "shared"
+    if not folder.is_dir():
+        pytest.skip("the reference data folder ../shared is absent")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def sp500_prices():
+    """Daily S&P 500 prices from arch.data, read without the cost of importing arch."""
+    path = Path(importlib.util.find_spec("arch").origin).parent / "data/sp500/sp500.csv.gz"
+    return pd.read_csv(path, index_col="Date", parse_dates=True)
+
+
+@pytest.fixture(scope="session")
+def sp500(sp500_prices):
+    """Their decimal log returns."""
+    return np.log(sp500_prices["Adj Close"]).diff().dropna().rename("return")

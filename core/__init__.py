@@ -1,0 +1,21 @@
+"""tailsweep: forecast Value-at-Risk and Expected Shortfall, and test the forecasts."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ._errors import InputError
+
+if TYPE_CHECKING:
+    from ._api import backtest, fit, forecast, read, run, sweep
+    from ._result import Result, load
+
+__all__ = ["InputError", "Result", "backtest", "fit", "forecast", "load", "read", "run", "sweep"]
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that --help and plugin modules do not wait for pandas.
+    if name not in __all__:
+        raise AttributeError(f"module 'core' has no attribute '{name}'")
+    return getattr(
+        import_module("._result" if name in ("Result", "load") else "._api", "core"), name
+    )

@@ -1,0 +1,152 @@
+"""Find the installed plugins, and look their methods up by name."""
+
+import inspect
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any
+
+import pluggy
+
+from . import _hooks
+from ._errors import InputError, unknown
+from ._options import build
+from ._protocols.base import Method
+
+HOOKS = [name for name in vars(_hooks) if name.startswith("tailsweep_")]
+KINDS = [*(name.removeprefix("tailsweep_") for name in HOOKS), "comparison"]
+
+
+@dataclass(frozen=True)
+class Entry:
+    method: type[Any]
+    plugin: str
+    package: str
+    version: str
+
+
+class Registry:
+    """Methods by kind and name. A faulty plugin is listed in `problems` and harms no other."""
+
+    def __init__(self) -> None:
+        self.problems: list[str] = []
+        self._entries: dict[str, dict[str, list[Entry]]] = {k: defaultdict(list) for k in KINDS}
+
+    def load(self, points: Iterable[EntryPoint]) -> None:
+        origins: dict[int, tuple[str, str]] = {}
+        for point in points:
+            if id(point.dist) not in origins:
+                metadata = point.dist.metadata if point.dist else {"Name": "?", "Version": "?"}
+                origins[id(point.dist)] = metadata["Name"], metadata["Version"]
+            package, version = origins[id(point.dist)]
+            try:
+                self.add(point.load(), point.name, package, version)
+            except (Exception, SystemExit) as error:
+                problem = (
+                    f"Plugin '{point.name}' from {package} {version} was not loaded: "
+                    f"{type(error).__name__}: {error}"
+                )
+                if problem not in self.problems:
+                    self.problems.append(problem)
+
+    def add(self, module: object, plugin: str, package: str, version: str) -> None:
+        wanted = getattr(module, "TAILSWEEP_API", 1)
+        if wanted > _hooks.API_VERSION:
+            raise RuntimeError(
+                f"it was built for hook API {wanted}, and this tailsweep has "
+                f"{_hooks.API_VERSION}. Upgrade tailsweep."
+            )
+        for method in _offered(module):
+            claims = self._entries[method.kind][method.name]
+            if any(claim.method is method for claim in claims):
+                continue
+            claims.append(Entry(method, plugin, package, version))
+            if len(claims) > 1:
+                self.problems.append(_clash(claims))
+
+    def entries(self, kind: str) -> dict[str, Entry]:
+        """Those that one package alone claims, by name."""
+        claimed = sorted(self._entries[kind].items())
+        return {name: claims[0] for name, claims in claimed if len(claims) == 1}
+
+    def entry(self, kind: str, name: str) -> Entry:
+        claims = self._entries[kind].get(name, [])
+        if len(claims) > 1:
+            raise InputError(_clash(claims))
+        if not claims:
+            broken = [problem for problem in self.problems if f"Plugin '{name}'" in problem]
+            if broken:
+                raise InputError(broken[0])
+            error = unknown(kind, name, self.entries(kind))
+            if os.environ.get("TAILSWEEP_PLUGINS"):
+                raise InputError(f"{error} TAILSWEEP_PLUGINS limits what is loaded.")
+            raise error
+        return claims[0]
+
+
+def _clash(claims: list[Entry]) -> str:
+    method = claims[0].method
+    owners = " and ".join(f"{c.package} {c.version} (plugin '{c.plugin}')" for c in claims)
+    return f"The {method.kind} '{method.name}' is claimed by {owners}. Uninstall or rename one."
+
+
+def _offered(module: object) -> list[type[Method]]:
+    # A manager for each plugin, so that one that raises cannot hide what the others offer.
+    manager = pluggy.PluginManager("tailsweep")
+    manager.add_hookspecs(_hooks)
+    manager.register(module)
+    manager.check_pending()
+    methods = []
+    for hook in HOOKS:
+        for offer in getattr(manager.hook, hook)():
+            for method in offer if isinstance(offer, list | tuple) else [offer]:
+                _check_offer(method, hook)
+                methods.append(method)
+    return methods
+
+
+def _check_offer(method: Any, hook: str) -> None:
+    if not (isinstance(method, type) and issubclass(method, Method)):
+        raise TypeError(f"{hook} must return classes derived from those of core.plugin")
+    if hook != f"tailsweep_{method.kind}".replace("comparison", "backtest"):
+        raise TypeError(f"{hook} returned {method.__name__}, which is a {method.kind}")
+    if not isinstance(getattr(method, "name", None), str):
+        raise TypeError(f"{method.__name__} has no name")
+    if inspect.isabstract(method):
+        missing = ", ".join(sorted(method.__abstractmethods__))
+        raise TypeError(f"{method.__name__} does not define {missing}")
+
+
+def installed_entry_points() -> list[EntryPoint]:
+    points = entry_points()
+    separate = list(points.select(group="tailsweep"))
+    replaced = {point.name for point in separate}
+    bundled = [p for p in points.select(group="tailsweep.bundled") if p.name not in replaced]
+    only = {name.strip() for name in os.environ.get("TAILSWEEP_PLUGINS", "").split(",")} - {""}
+    return [point for point in (*bundled, *separate) if not only or point.name in only]
+
+
+@cache
+def registry() -> Registry:
+    found = Registry()
+    found.load(installed_entry_points())
+    return found
+
+
+def installed(kind: str) -> dict[str, type[Any]]:
+    """The classes of one kind ("model", "distribution", "quantile", ...), by name."""
+    return {name: entry.method for name, entry in registry().entries(kind).items()}
+
+
+def resolve(kind: str, choice: Any) -> Any:
+    """A method from its name, from a mapping of `name` and options, or from an instance."""
+    if isinstance(choice, Method) and choice.kind == kind:
+        return choice
+    options = dict(choice) if isinstance(choice, Mapping) else {"name": choice}
+    name = options.pop("name", None)
+    if not isinstance(name, str):
+        raise InputError(f"{kind} must be one name out of: {', '.join(installed(kind))}.")
+    return build(registry().entry(kind, name).method, options, kind)
