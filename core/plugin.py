@@ -2,6 +2,7 @@
 
 from ._compiled import compiled
 from ._errors import FitError, InputError, Undefined
+from ._fitting.public import calibrate, maximise
 from ._hooks import API_VERSION, hookimpl
 from ._protocols.base import Array, Fit, Method, Parameter, Window, option
 from ._protocols.distribution import Distribution, FittedLaw, Law
@@ -50,9 +51,11 @@ __all__ = [
     "Tails",
     "Undefined",
     "Window",
+    "calibrate",
     "compiled",
     "hookimpl",
     "installed",
+    "maximise",
     "option",
     "resolve",
 ]
