@@ -1,0 +1,70 @@
+"""Returns over several days from HAR, which needs a future RV beside each future return."""
+
+import numpy as np
+
+from core.plugin import Array, Fit, Window
+
+from ._regression import Regressors
+
+
+def simulate_returns(
+    regressors: Regressors,
+    fit: Fit,
+    calibration: tuple[float, float],
+    window: Window,
+    shocks: Array,
+) -> Array:
+    """Each shock takes the RV surprise and the jump of the window's day with the nearest z.
+
+    That keeps the link between returns and variance, and needs no second source of randomness.
+    Exogenous columns stay at their last value.
+    """
+    location, scale = calibration
+    design, log_rv = regressors.of(window)
+    slopes = fit.params[1 : len(design) + 1] * fit.state
+    fitted = fit.params[0] + slopes @ design
+    z = (window.targets * np.exp(-0.5 * fitted[:-1]) - location) / scale
+    order = np.argsort(z, kind="stable")
+    borders = (z[order[1:]] + z[order[:-1]]) / 2
+    surprises = (log_rv - fitted[:-1])[order]
+
+    first_leverage = 3 + regressors.jump
+    first_exogenous = len(design) - len(regressors.exogenous)
+    constant = fit.params[0] + slopes[first_exogenous:] @ design[first_exogenous:, -1]
+    past_log_rv = _Means(np.log(window.columns["rv"]), regressors.spans)
+    past_returns = _Means(window.returns, regressors.spans)
+    worst = design[first_leverage:first_exogenous].min(axis=1, keepdims=True)
+
+    returns = np.empty(shocks.shape)
+    expected = np.full(shocks.shape[1], fitted[-1])
+    for day, shock in enumerate(shocks):
+        returns[day] = np.exp(0.5 * expected) * (location + scale * shock)
+        if day == len(shocks) - 1:
+            break
+        twins = np.searchsorted(borders, shock)
+        expected = constant + slopes[:3] @ past_log_rv.after(expected + surprises[twins])
+        if regressors.jump:
+            expected += slopes[3] * design[3, 1:][order][twins]
+        if regressors.leverage:
+            # A loss raises log RV in proportion to itself, which explodes unless it is bounded.
+            losses = np.clip(past_returns.after(returns[day]), worst, 0.0)
+            expected += slopes[first_leverage:first_exogenous] @ losses
+    return returns
+
+
+class _Means:
+    """Running means over each span, of a known history continued by paths."""
+
+    def __init__(self, history: Array, spans: tuple[int, ...]) -> None:
+        self._spans = spans
+        self._values = list(history[-max(spans) :])
+        self._sums = [history[-span:].sum() for span in spans]
+
+    def after(self, values: Array) -> Array:
+        """The means, shaped (spans, paths), once `values` are the latest day."""
+        self._sums = [
+            total + (values - self._values[-span])
+            for total, span in zip(self._sums, self._spans, strict=True)
+        ]
+        self._values.append(values)
+        return np.array(self._sums) / np.array(self._spans)[:, None]
