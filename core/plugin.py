@@ -4,6 +4,7 @@ from ._compiled import compiled
 from ._errors import FitError, InputError, Undefined
 from ._fitting.public import calibrate, maximise
 from ._hooks import API_VERSION, hookimpl
+from ._nulls import Hits
 from ._protocols.base import Array, Fit, Method, Parameter, Window, option
 from ._protocols.distribution import Distribution, FittedLaw, Law
 from ._protocols.evaluation import Backtest, Comparison, Outcome, Sample, Scorer
@@ -35,6 +36,7 @@ __all__ = [
     "FitError",
     "FittedLaw",
     "ForecastTable",
+    "Hits",
     "InputError",
     "Law",
     "LikelihoodModel",
