@@ -33,7 +33,7 @@ def maximise(
     `constraints` and `other_starts` are as in `LikelihoodModel`.
 
     The result has the estimates in `params`, and `loglik`, `converged` and `warm`. Of `previous`,
-    the result for an earlier window, only `warm` is read. Raises `FitError` if no start is possible.
+    the result for an earlier window, only `warm` is read. If no start is possible: `FitError`.
     """
     from . import custom
 

@@ -1,6 +1,12 @@
 """The compiled recursions. Each fills a path and its slopes in all parameters."""
 
+import math
+
+import numpy as np
+
 from core.plugin import Array, compiled
+
+MEAN_ABS_NORMAL = math.sqrt(2 / math.pi)
 
 
 @compiled
@@ -88,3 +94,149 @@ def feed_back(
                     slopes[row, t] += beta * start_slopes[row]
             level[t] += beta * before
             slopes[first + j, t] += before
+
+
+@compiled
+def first_order(
+    params: Array,
+    m: int,
+    returns: Array,
+    scale: float,
+    start: float,
+    start_slope: float,
+    out: Array,
+) -> None:
+    """GARCH(1,1) or GJR(1,1) without lags in the mean, in one pass.
+
+    The rows of `out` are the mean, its slope, the variance, then the slopes of the variance in mu
+    (whether estimated or not) and in the other parameters.
+    """
+    mu = params[0] * scale if m else 0.0
+    unit = scale * scale
+    omega, up, down, beta = params[m] * unit, params[m + 1], params[-2], params[-1]
+    symmetric = params.size == m + 3
+    variance, rise, fall, weight = start, start / 2, start / 2, (up + down) / 2
+    in_mu, in_omega, in_up, in_down, in_beta = start_slope, 0.0, 0.0, 0.0, 0.0
+    square_slope = start_slope
+    last = out.shape[0] - 1
+    for t in range(returns.size + 1):
+        in_mu = weight * square_slope + beta * in_mu
+        in_omega = unit + beta * in_omega
+        in_up = rise + beta * in_up
+        in_down = fall + beta * in_down
+        in_beta = variance + beta * in_beta
+        variance = omega + up * rise + down * fall + beta * variance
+        out[0, t], out[1, t], out[2, t], out[3, t], out[4, t] = mu, scale, variance, in_mu, in_omega
+        out[5, t] = in_up
+        out[last - 1, t] = in_up + in_down if symmetric else in_down
+        out[last, t] = in_beta
+        if t < returns.size:
+            e = returns[t] - mu
+            # Arithmetic instead of a branch on the sign, which no processor can predict.
+            falling = 0.5 - math.copysign(0.5, e)
+            fall = falling * e * e
+            rise = (1 - falling) * e * e
+            weight = up + falling * (down - up)
+            square_slope = -2 * scale * e
+
+
+@compiled
+def aparch_news(
+    params: Array,
+    p: int,
+    e: Array,
+    logs: Array,
+    sizes: Array,
+    regressors: Array,
+    start: float,
+    start_slopes: Array,
+    level: Array,
+    slopes: Array,
+) -> None:
+    """Omega plus the shocks' terms, from the logs and the delta-th powers of the scaled |e|."""
+    m, days = regressors.shape
+    last, delta = params.size - 1, params[-1]
+    for row in range(slopes.shape[0]):
+        for t in range(days):
+            slopes[row, t] = 1.0 if row == m else 0.0
+    for t in range(days):
+        level[t] = params[m]
+    for lag in range(1, p + 1):
+        alpha, gamma = params[m + lag], params[m + p + lag]
+        for t in range(lag):
+            level[t] += alpha * start
+            slopes[m + lag, t] = start
+            for row in range(slopes.shape[0]):
+                slopes[row, t] += alpha * start_slopes[row]
+        log_up, log_down = math.log(1 - gamma), math.log(1 + gamma)
+        up, down = math.exp(delta * log_up), math.exp(delta * log_down)
+        later, in_delta = level[lag:], slopes[last, lag:]
+        in_alpha, in_gamma = slopes[m + lag, lag:], slopes[m + p + lag, lag:]
+        for t in range(later.size):
+            in_alpha[t] = sizes[t] * (down if e[t] < 0 else up)
+            later[t] += alpha * in_alpha[t]
+        for t in range(later.size):
+            term = alpha * in_alpha[t]
+            in_gamma[t] = term * delta / (gamma + (1.0 if e[t] < 0 else -1.0))
+            in_delta[t] += term * (logs[t] + (log_down if e[t] < 0 else log_up))
+        for i in range(m):
+            in_mean = slopes[i, lag:]
+            for t in range(later.size):
+                rate = delta * in_alpha[t] / e[t] if e[t] != 0 else 0.0
+                in_mean[t] -= alpha * rate * regressors[i, t]
+
+
+@compiled
+def egarch(
+    params: Array,
+    p: int,
+    scale: float,
+    e: Array,
+    regressors: Array,
+    start: float,
+    start_slopes: Array,
+    reach: float,
+    variance: Array,
+    slopes: Array,
+) -> None:
+    """The recursion on ln(s²/scale²), which is kept within `reach` of zero."""
+    m, days = regressors.shape
+    k = params.size
+    first = m + 1 + 2 * p
+    work = np.empty((3, days))
+    level, z, precision = work[0], work[1], work[2]
+    for t in range(days):
+        value = params[m]
+        for row in range(k):
+            slopes[row, t] = 1.0 if row == m else 0.0
+        for lag in range(1, (p if p < t else t) + 1):
+            shock = z[t - lag]
+            size = abs(shock) - MEAN_ABS_NORMAL
+            alpha, gamma = params[m + lag], params[m + p + lag]
+            value += alpha * size + gamma * shock
+            rate = alpha * math.copysign(1.0, shock) + gamma
+            for row in range(k):
+                slopes[row, t] -= 0.5 * rate * shock * slopes[row, t - lag]
+            for row in range(m):
+                slopes[row, t] -= rate * precision[t - lag] * regressors[row, t - lag]
+            slopes[m + lag, t] += size
+            slopes[m + p + lag, t] += shock
+        for j in range(k - first):
+            before = level[t - 1 - j] if t > j else start
+            value += params[first + j] * before
+            for row in range(k):
+                earlier = slopes[row, t - 1 - j] if t > j else start_slopes[row]
+                slopes[row, t] += params[first + j] * earlier
+            slopes[first + j, t] += before
+        if abs(value) > reach:
+            value = math.copysign(reach, value)
+            for row in range(k):
+                slopes[row, t] = 0.0
+        level[t] = value
+        precision[t] = math.exp(-0.5 * value) / scale
+        variance[t] = 1 / (precision[t] * precision[t])
+        if t < e.size:
+            z[t] = e[t] * precision[t]
+    for row in range(k):
+        for t in range(days):
+            slopes[row, t] *= variance[t]

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
-from core.plugin import Array, InputError, Parameter, option
+from core.plugin import Array, InputError, Parameter, Window, option
 
 from ._family import Family, State, kernels, lagged, on_lag
 
@@ -63,6 +64,24 @@ class Threshold(Family):
 
     def _persistence(self) -> Sequence[float]:
         return [0.0] + [1 / self._sides] * (self.p * self._sides) + [1.0] * self.q
+
+    @cached_property
+    def _first_order(self) -> bool:
+        return self.p == self.q == 1 and self._backcast_power == 2 and not self.ar
+
+    def derivatives(
+        self, params: Array, window: Window, state: State
+    ) -> tuple[Array, Array, Array, Array]:
+        if not self._first_order:
+            return super().derivatives(params, window, state)
+        m, start, start_slope = self._m, state.backcast, 0.0
+        if state.products is not None:
+            start, slopes = self._presample(params, state, 2.0)
+            start_slope = slopes.item(0)
+        returns = np.array(window.targets, dtype=float)
+        out = np.empty((6 + self._sides, returns.size + 1))
+        kernels().first_order(params, m, returns, state.scale, start, start_slope, out)
+        return out[0], out[2], out[1 : 1 + m], out[4 - m :]
 
     def _variance(
         self, params: Array, residuals: Array, regressors: Array, state: State
