@@ -18,7 +18,7 @@ def option(default: T, help: str) -> T:
 
 
 @dataclass(frozen=True)
-class Method(ABC):  # noqa: B024
+class Method(ABC):
     """A frozen dataclass whose fields are its options and whose docstring opens with a summary.
 
     Options may be bool, int, float, str, Literal, tuples of these, mappings, or None; values from

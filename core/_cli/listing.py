@@ -1,0 +1,122 @@
+"""The texts of `--help` and `plugins`."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import fields
+from importlib.metadata import version
+
+from .._defaults import CONF, GROUPS, defaults, meanings
+from .._errors import unknown
+from .._options import plain, spelled, summary
+from .._protocols.base import Method
+from .._registry import KINDS, Entry, installed, registry
+from .arguments import BUILT_IN
+
+WIDTH = 100
+_USAGE = """\
+tailsweep forecasts Value-at-Risk and Expected Shortfall, and tests the forecasts.
+
+Usage: python -m core [key=value ...] [COMMAND]        (or: tailsweep ...)
+
+  python -m core +model=har sweep
+  python -m core data.path=prices.csv model=garch,gjr window=500,1000 sweep
+  python -m core data.path=prices.csv position=1000000 forecast"""
+_FLAGS = [
+    ("--cfg job", "show the composed config, and stop"),
+    ("-m", "Hydra's multirun: a job for each combination of comma lists"),
+    ("-cn FILE.yaml", "start from a config, such as a result's config.yaml"),
+    ("-cd FOLDER", "also look in FOLDER/experiment/ for experiments"),
+]
+
+
+def version_text() -> str:
+    return f"tailsweep {version('tailsweep')}"
+
+
+def help_text() -> str:
+    commands = list(BUILT_IN.items())
+    commands += [
+        (f"{n} {c.arguments}".strip(), summary(c)) for n, c in installed("command").items()
+    ]
+    keys = [(f"{key}={spelled(defaults()[key])}", text) for key, text in meanings().items()]
+    reading = {k: text for cls in installed("source").values() for k, text in options(cls)}
+    choices = [(f"{group}=", ", ".join(installed(group))) for group in GROUPS]
+    choices.append(("backtests=[...]", ", ".join(installed("backtest"))))
+    studies = sorted(path.stem for path in CONF.glob("experiment/*.yaml"))
+    choices.append(("+experiment=", ", ".join(studies)))
+    sections = {
+        "Commands": commands,
+        "Choices (`plugins NAME` gives the options of each)": choices,
+        "Keys, with their defaults": keys,
+        "Reading data (detected unless set)": list(reading.items()),
+        "Flags": _FLAGS,
+    }
+    parts = [f"{title}:\n{_columns(rows)}" for title, rows in sections.items()]
+    return "\n\n".join([_USAGE, *parts, *_problems()])
+
+
+def plugins_text(names: Sequence[str]) -> str:
+    """All methods; or, in full, those with the given names or kinds."""
+    entries = [entry for kind in KINDS for entry in registry().entries(kind).values()]
+    known = {*KINDS, *(entry.method.name for entry in entries)}
+    further = [name.split()[1] for name in installed("command") if name.startswith("plugins ")]
+    for name in names:
+        if name not in known:
+            raise unknown("plugin", name, [*known, *further])
+    if names:
+        wanted = [e for e in entries if {e.method.name, e.method.kind} & set(names)]
+        return "\n\n".join(map(_in_full, wanted))
+    parts = []
+    for kind in KINDS:
+        rows = [(name, _in_brief(entry)) for name, entry in registry().entries(kind).items()]
+        if rows:
+            parts.append(f"{kind}:\n{_columns(rows)}")
+    return "\n\n".join([*parts, "`plugins NAME` explains the options.", *_problems()])
+
+
+def options(cls: type[Method]) -> list[tuple[str, str]]:
+    """Each option as (key=default, meaning)."""
+    word = cls.name.split()[-1]
+    prefixes = {"source": "data", "reporter": word, "command": word}
+    prefixes |= dict.fromkeys(("backtest", "comparison"), f"backtest.{word}")
+    prefix, method = prefixes.get(cls.kind, cls.kind), cls()
+    return [
+        (f"{prefix}.{f.name}={spelled(plain(getattr(method, f.name)))}", f.metadata.get("help", ""))
+        for f in fields(cls)
+    ]
+
+
+def _in_brief(entry: Entry) -> str:
+    names = ", ".join(field.name for field in fields(entry.method))
+    text = f"{summary(entry.method)} [{entry.package} {entry.version}]"
+    return f"{text}\nOptions: {names}" if names else text
+
+
+def _in_full(entry: Entry) -> str:
+    cls = entry.method
+    lines = [f"{cls.kind} {cls.name} [{entry.package} {entry.version}]", f"  {summary(cls)}"]
+    if fields(cls):
+        lines.append(_columns(options(cls)))
+    if cls.grid:
+        tried = (f"{key}={','.join(map(spelled, values))}" for key, values in cls.grid.items())
+        lines.append(f"  A sweep tries {' '.join(tried)}")
+    if not cls.in_default_sweep:
+        lines.append("  A sweep takes it only by name.")
+    return "\n".join(lines)
+
+
+def _problems() -> list[str]:
+    return [f"warning: {problem}" for problem in registry().problems]
+
+
+def _columns(rows: Iterable[tuple[str, str]], left: int = 29) -> str:
+    lines = []
+    for head, text in rows:
+        wrapped = [w for part in text.split("\n") for w in textwrap.wrap(part, WIDTH - left)] or [
+            ""
+        ]
+        if len(head) + 4 > left:
+            wrapped.insert(0, "")
+        lines.append(f"  {head}".ljust(left) + wrapped[0])
+        lines += [" " * left + line for line in wrapped[1:]]
+    return "\n".join(line.rstrip() for line in lines)

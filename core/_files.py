@@ -1,0 +1,66 @@
+"""Write files whole or not at all, and keep text in CSV from becoming formulas."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+# A spreadsheet evaluates a cell that opens with one of these. An apostrophe makes it text, and is
+# itself guarded so that reading can undo the change exactly.
+_GUARDED = re.compile(r"\s*[=+\-@]|['\t\r]")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch path that becomes `path` once the block has filled it."""
+    scratch = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        yield scratch
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def column_types(table: pd.DataFrame) -> dict[str, str]:
+    kinds = {"M": "date", "f": "float", "i": "integer", "u": "integer", "b": "boolean"}
+    return {str(name): kinds.get(dtype.kind, "text") for name, dtype in table.dtypes.items()}
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    table = table.copy(deep=False)
+    for name, kind in column_types(table).items():
+        if kind == "text":
+            guarded = {value: _guard(value) for value in table[name].dropna().unique()}
+            table[name] = table[name].map(guarded)
+    header = [_guard(name) for name in table.columns]
+    table.to_csv(path, index=False, header=header, encoding="utf-8", lineterminator="\n")
+
+
+def read_table(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
+    readers = {"float": "float64", "integer": "Int64", "boolean": "boolean"}
+    table = pd.read_csv(
+        path,
+        names=list(types),
+        header=0,
+        dtype={name: readers.get(kind, "str") for name, kind in types.items()},
+        keep_default_na=False,
+        na_values={name: [""] for name, kind in types.items() if kind != "text"},
+        float_precision="round_trip",
+    )
+    for name, kind in types.items():
+        if kind == "date":
+            table[name] = pd.to_datetime(table[name], format="ISO8601")
+        elif kind == "text":
+            table[name] = table[name].str.removeprefix("'")
+        elif kind != "float" and table[name].notna().all():
+            table[name] = table[name].astype("int64" if kind == "integer" else "bool")
+    return table
+
+
+def _guard(value: Any) -> str:
+    text = str(value)
+    return f"'{text}" if _GUARDED.match(text) else text

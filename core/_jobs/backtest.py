@@ -1,0 +1,49 @@
+"""`backtest`: tests and scores for forecasts made elsewhere."""
+
+import hashlib
+
+import pandas as pd
+
+from .._data import day, source_for
+from .._errors import InputError
+from .._evaluation import Evaluator
+from .._registry import registry
+from .._result import Result
+from .._settings import Settings
+from .._store import Store
+from .._tables import stacked
+from .job import DETAILED_ASSETS
+
+
+def backtest(settings: Settings, store: Store | None) -> Result:
+    levels = settings.levels if "levels" in settings.given else None
+    read = source_for(settings).read_forecasts(settings["data.path"], levels)
+    frame, named = read.frame, "asset" in read.frame
+    result = Result("backtest", settings.composed("backtest"), notes=list(read.notes))
+    result.warnings += [*read.warnings, *registry().problems]
+    horizon = result.config["horizon"] = _horizon(frame, settings)
+
+    parts = dict(list(frame.groupby("asset", sort=False))) if named else {"forecasts": frame}
+    evaluator = Evaluator(settings, details=len(parts) <= DETAILED_ASSETS)
+    tables, facts = {}, []
+    for name, part in parts.items():
+        part = part.drop(columns="asset", errors="ignore").reset_index(drop=True)
+        tables[str(name)] = {"forecasts": part, **evaluator.tables(dict(part.items()), horizon)}
+        dates = part["date"].to_numpy()
+        span = {"first": day(dates[0]), "last": day(dates[-1])}
+        test = {**span, "forecasts": len(part)}
+        facts.append({"name": str(name), "days": len(part), **span, "test": test})
+    result.tables = stacked(tables, named)
+    result.failures += evaluator.failures
+    hashed = hashlib.sha256(pd.util.hash_pandas_object(frame).to_numpy().tobytes())
+    result.info |= {"data_hash": hashed.hexdigest(), "assets": facts, "money": read.money}
+    return result
+
+
+def _horizon(frame: pd.DataFrame, settings: Settings) -> int:
+    if "horizon" not in frame:
+        return settings.horizon
+    stated = int(frame["horizon"].max())
+    if settings.horizon not in (1, stated):
+        raise InputError(f"The file's horizon is {stated}, not {settings.horizon}. Leave it out.")
+    return stated

@@ -1,0 +1,82 @@
+"""One asset's candidates on their way from validation to the test period."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._candidate import Candidate
+from .._protocols.base import Array
+from .._protocols.io import Asset
+from .._rolling.forecasts import OK, Forecasts
+from .._tables import settings_table
+
+
+@dataclass
+class Entrant:
+    candidate: Candidate
+    validation_score: float = np.nan
+    test_score: float = np.nan
+    fallbacks: int = 0
+    failure: str | None = None
+    losses: Array | None = None
+    """Daily, on validation; dropped once the entrants have been compared."""
+    compared: dict[str, Any] = field(default_factory=dict)
+    test: Forecasts | None = None
+    next: Forecasts | None = None
+
+
+@dataclass
+class Contest:
+    asset: Asset
+    validation: range | None
+    test: range
+    entrants: dict[str, Entrant]
+    waiting: int = 0
+    """How many of its forecasts are under way."""
+    closed: bool = False
+
+    def ranked(self) -> list[Entrant]:
+        """Those that have not failed, best first; ties keep the order of the grid."""
+        standing = [entrant for entrant in self.entrants.values() if entrant.failure is None]
+        return sorted(standing, key=lambda entrant: entrant.validation_score)
+
+    def finalists(self, everyone: bool) -> list[Entrant]:
+        best: dict[str, Entrant] = {}
+        for entrant in self.ranked():
+            candidate = entrant.candidate
+            best.setdefault(candidate.key if everyone else candidate.family, entrant)
+        return list(best.values())
+
+    def leaderboard(self) -> pd.DataFrame:
+        ranked = self.ranked()
+        failed = [entrant for entrant in self.entrants.values() if entrant.failure is not None]
+        entrants = ranked + failed
+        table = settings_table(entrant.candidate for entrant in entrants)
+        ranks = [*range(1, len(ranked) + 1), *[None] * len(failed)]
+        table.insert(0, "rank", pd.array(ranks, dtype="Int64"))
+        table["validation_score"] = [entrant.validation_score for entrant in entrants]
+        table["test_score"] = [entrant.test_score for entrant in entrants]
+        table["status"] = [f"failed: {e.failure}" if e.failure else OK for e in entrants]
+        table["fallbacks"] = [entrant.fallbacks for entrant in entrants]
+        for name in dict.fromkeys(name for entrant in entrants for name in entrant.compared):
+            values = [entrant.compared.get(name) for entrant in entrants]
+            flags = any(isinstance(value, bool | np.bool_) for value in values)
+            table[name] = pd.Series(values, dtype="boolean" if flags else None)
+        return table
+
+
+def ranking(leaderboards: pd.DataFrame) -> pd.DataFrame:
+    """Candidates across assets. Ranks, unlike scores, do not let the wildest asset decide."""
+    ranked = leaderboards[leaderboards["rank"].notna()].astype({"rank": int})
+    ranked = ranked.assign(won=ranked["rank"] == 1)
+    table = ranked.groupby("candidate", sort=False).agg(
+        assets=("rank", "size"),
+        mean_rank=("rank", "mean"),
+        wins=("won", "sum"),
+        mean_validation_score=("validation_score", "mean"),
+    )
+    table = table.sort_values(["assets", "mean_rank"], ascending=[False, True]).reset_index()
+    table.insert(0, "rank", range(1, len(table) + 1))
+    return table

@@ -1,0 +1,174 @@
+"""`fit`: a model's parameters on the whole sample, with robust standard errors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from .._candidate import SHORTEST_EXPANDING, Candidate, first_complete_row
+from .._defaults import defaults
+from .._errors import FitError, InputError
+from .._grid import expand, pins
+from .._inference import of_law, of_model
+from .._protocols.base import Array, Fit, Window
+from .._protocols.distribution import Distribution
+from .._protocols.io import Asset
+from .._protocols.model import LikelihoodModel, Model
+from .._result import Result
+from .._rolling.forecasts import NUMERICAL_FAILURES
+from .._rolling.history import History
+from .._settings import Settings
+from .._store import Store
+from .._tables import settings_table
+from .job import Job
+
+
+@dataclass(frozen=True)
+class Estimation:
+    candidate: Candidate
+    model: Model
+    distribution: Distribution
+    window: Window
+    fit: Fit
+
+    @property
+    def label(self) -> str:
+        return self.candidate.label.replace(f" / {self.candidate.quantile.name}, expanding", "")
+
+    def criteria(self) -> dict[str, Any]:
+        nobs, loglik = len(self.window.targets), self.fit.loglik
+        size = len(self.fit.params) + len(self.distribution.parameters())
+        aic, bic = 2 * size - 2 * loglik, size * np.log(nobs) - 2 * loglik
+        return {"nobs": nobs, "loglik": float(loglik), "aic": float(aic), "bic": float(bic)}
+
+    def named(self, fit: Fit) -> dict[str, float]:
+        return self.model.describe(fit) | self.distribution.describe(fit.shape)
+
+    def residuals(self) -> dict[str, Array]:
+        mean, variance = self.model.filter(self.fit, self.window)
+        mean, sigma = mean[:-1], np.sqrt(variance[:-1])
+        return {"mean": mean / 100, "sigma": sigma / 100, "z": (self.window.targets - mean) / sigma}
+
+    def std_errors(self) -> dict[str, float]:
+        errors = dict.fromkeys(self.named(self.fit), np.nan)
+        steps = [(of_model(self.model, self.fit, self.window, self.distribution), self.named)]
+        if not self.distribution.joint:
+            shape = of_law(self.distribution, self.fit, self.residuals()["z"])
+            steps.append((shape, lambda fit: self.distribution.describe(fit.shape)))
+        for sandwich, named in steps:
+            if sandwich is not None:
+                variances = sandwich.variance_of(lambda f, n=named: np.array(list(n(f).values())))  # type: ignore[misc]
+                found = np.sqrt(np.where(variances > 0, variances, np.nan))
+                errors |= zip(named(self.fit), found.tolist(), strict=True)
+        return errors
+
+    def on_the_edge(self) -> bool:
+        limits = list(zip(self.distribution.parameters(), self.fit.shape, strict=False))
+        if isinstance(self.model, LikelihoodModel):
+            limits += zip(self.model.parameters(self.window), self.fit.params, strict=True)
+            if any(np.dot(w, self.fit.params) > b - 1e-7 for w, b in self.model.constraints()):
+                return True
+        return any(not p.lower < value < p.upper for p, value in limits)
+
+
+def fit(settings: Settings, store: Store | None) -> Result:
+    chosen = {k: v for k, v in pins(settings).items() if k.startswith(("model", "distribution"))}
+    block = chosen | {"quantile": defaults()["quantile"], "window": None}
+    listed, _ = expand([block], horizon=1)
+    tune = settings.criterion is not None and len(listed) == 1
+    candidates = expand([block], horizon=1, tune=True)[0] if tune else listed
+    job = Job("fit", settings, candidates)
+    if len(candidates) == 1:
+        only = {"model": candidates[0].model, "distribution": candidates[0].distribution}
+        job.result.config = settings.composed("fit", only)
+    documents = dict(job.each_asset(lambda asset: (asset.name, _fit_asset(job, asset, candidates))))
+    result = job.finish()
+    result.fit = documents if job.is_book else next(iter(documents.values()))
+    return result
+
+
+def _fit_asset(job: Job, asset: Asset, candidates: Sequence[Candidate]) -> dict[str, Any]:
+    able = [candidate for candidate in candidates if not candidate.obstacle(asset)]
+    if not able:
+        raise InputError(f"{candidates[0].obstacle(asset)}.")
+    for reason in filter(None, (candidate.obstacle(asset) for candidate in candidates)):
+        job.note(f"Some were left out: {reason}.")
+    job.note_caveats(asset, able)
+    # Likelihoods compare only on the same target days.
+    first = max(first_complete_row(asset, c.columns) + c.lookback for c in able)
+    if len(asset.returns) - first < SHORTEST_EXPANDING:
+        raise InputError(
+            f"Too little data: fit needs {first + SHORTEST_EXPANDING:,} returns, and there are "
+            f"{len(asset.returns):,}. Use a longer history."
+        )
+    estimations, failures = [], []
+    for candidate in able:
+        try:
+            estimations.append(_estimate(asset, candidate, first))
+        except NUMERICAL_FAILURES as error:
+            failures.append(f"{candidate.label} could not be fitted: {error}")
+    if not estimations:
+        raise FitError(failures[0])
+    job.result.failures += [job.about(asset, failure) for failure in failures]
+    criterion = job.settings.criterion or "bic"
+    estimations.sort(key=lambda estimation: estimation.criteria()[criterion])
+
+    best = estimations[0]
+    params, errors = best.named(best.fit), best.std_errors()
+    days = {"date": asset.dates[first:], "return": asset.returns[first:]}
+    tables = {
+        "estimates": _estimates(params, errors, job.settings.confidence),
+        "residuals": pd.DataFrame(days | best.residuals()),
+    }
+    if len(estimations) > 1:
+        tables["orders"] = _orders(estimations)
+    if not best.fit.converged:
+        job.result.warnings.append(job.about(asset, "The fit did not converge."))
+    if best.on_the_edge():
+        edge = "An estimate lies on the edge of its range, where standard errors are only a guide."
+        job.result.warnings.append(job.about(asset, edge))
+    if lacking := [name for name, error in errors.items() if np.isnan(error)]:
+        job.note(f"No standard error for {', '.join(lacking)}: fixed, or the method gives none.")
+    job.add(asset, best.candidate, tables, criterion=criterion)
+    job.facts[asset.name]["candidate"] = best.label
+    return best.criteria() | {"params": params, "std_errors": errors}
+
+
+def _estimate(asset: Asset, candidate: Candidate, first: int) -> Estimation:
+    model, distribution = candidate.model, candidate.distribution
+    assert model is not None and distribution is not None
+    window = History.of(asset, candidate).window(first - model.lookback, len(asset.returns))
+    with np.errstate(all="ignore"):
+        found = model.estimate(window, distribution, None)
+    estimation = Estimation(candidate, model, distribution, window, found)
+    # Whatever the model maximised, the likelihood that compares across models is the returns'.
+    residuals = estimation.residuals()
+    density = distribution.logpdf(residuals["z"], found.shape) - np.log(100 * residuals["sigma"])
+    return replace(estimation, fit=replace(found, loglik=float(density.sum())))
+
+
+def _estimates(params: dict[str, float], errors: dict[str, float], confidence: float) -> Any:
+    estimate, error = np.array(list(params.values())), np.array(list(errors.values()))
+    margin = special.ndtri((1 + confidence) / 2) * error
+    return pd.DataFrame(
+        {
+            "parameter": list(params),
+            "estimate": estimate,
+            "std_error": error,
+            "t": estimate / error,
+            "p_value": 2 * special.ndtr(-np.abs(estimate / error)),
+            "lower": estimate - margin,
+            "upper": estimate + margin,
+        }
+    )
+
+
+def _orders(estimations: Sequence[Estimation]) -> pd.DataFrame:
+    table = settings_table(estimation.candidate for estimation in estimations)
+    table = table.loc[:, table.columns.str.match("candidate|model|distribution")]
+    table = table.assign(candidate=[estimation.label for estimation in estimations])
+    table.insert(0, "rank", range(1, len(table) + 1))
+    return table.join(pd.DataFrame([estimation.criteria() for estimation in estimations]))

@@ -1,0 +1,45 @@
+"""`forecast`: VaR and ES for the days after the data ends."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._defaults import when_unset
+from .._execution import Executor, Task, tasks_for
+from .._grid import pins, single
+from .._protocols.io import Asset
+from .._result import Result
+from .._rolling.forecasts import Failure
+from .._settings import Settings
+from .._store import Store
+from .._tables import next_table
+from .job import Job, shortfall, too_little
+
+
+def forecast(settings: Settings, store: Store | None) -> Result:
+    named = {key.partition(".")[0] for key in pins(settings)}
+    if not named & {"model", "distribution", "quantile"}:
+        settings = replace(settings, given={**settings.given, **when_unset("forecast")})
+    candidate = single(settings)
+    job = Job("forecast", settings, [candidate])
+    job.result.config = settings.composed("forecast", candidate.settings())
+
+    def plan(asset: Asset) -> Task:
+        end = len(asset.returns)
+        if shortfall(asset, candidate, end, "the forecast"):
+            raise too_little(asset, candidate, end, "the forecast")
+        job.note_caveats(asset, [candidate])
+        return tasks_for(asset, [candidate], job.next_request(asset))[0]
+
+    tasks = list(job.each_asset(plan))
+    quiet = replace(settings, progress=settings.progress and job.is_book)
+    for task, _, attempt in Executor(quiet, store).run(tasks, "Forecast"):
+        asset = task.asset
+        if isinstance(attempt, Failure):
+            job.fail(asset, replace(attempt, cause=f"{candidate.label}: {attempt.cause}"))
+            continue
+        job.note_forecasts(asset, candidate, attempt)
+        if np.isnan(attempt.var_error).any():
+            job.note(f"No interval: {candidate.label} gives no standard error for its VaR.")
+        job.add(asset, candidate, {"next": next_table(asset, attempt, settings)})
+    return job.finish()

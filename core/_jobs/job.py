@@ -1,0 +1,136 @@
+"""What the commands share: settings, data, and the gathering of each asset's tables."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from .._candidate import Candidate
+from .._data import day, digest, is_book, read_for
+from .._errors import FitError, InputError
+from .._protocols.io import Asset
+from .._registry import registry
+from .._result import Result
+from .._rolling.forecasts import OK, Failure, Forecasts, Request
+from .._settings import Settings
+from .._tables import stacked
+
+T = TypeVar("T")
+
+# Beyond this many assets, the day-by-day side tables would outweigh all else in a result.
+DETAILED_ASSETS = 50
+
+
+class Job:
+    """With several assets, a problem of one is listed; with one, it ends the job."""
+
+    def __init__(self, command: str, settings: Settings, candidates: Sequence[Candidate]) -> None:
+        self.settings = settings
+        self.dataset = data = read_for(settings, candidates)
+        self.is_book = is_book(data)
+        self.detailed = len(data.assets) <= DETAILED_ASSETS
+        self.result = Result(command, settings.composed(command))
+        self.result.notes += data.notes
+        self.result.warnings += [*data.warnings, *registry().problems]
+        self.result.failures += [f"{name}: {cause}" for name, cause in data.failures.items()]
+        self.tables: dict[str, dict[str, pd.DataFrame]] = {}
+        self.facts: dict[str, dict[str, Any]] = {}
+        self._first_failure: Failure | None = None
+
+    def request(self, origins: range, **extras: bool) -> Request:
+        s = self.settings
+        return Request(origins.start, origins.stop, s.levels, s.horizon, s.paths, s.seed, **extras)
+
+    def next_request(self, asset: Asset) -> Request:
+        end = len(asset.returns)
+        return self.request(range(end, end + 1), errors=True)
+
+    def each_asset(self, work: Callable[[Asset], T]) -> Iterator[T]:
+        for asset in self.dataset.assets:
+            try:
+                yield work(asset)
+            except (InputError, FitError) as error:
+                self.fail(asset, Failure.of(error))
+
+    def fail(self, asset: Asset, failure: Failure) -> None:
+        self._first_failure = self._first_failure or Failure(
+            self.about(asset, failure.cause), failure.bad_input
+        )
+        self.result.failures.append(self.about(asset, failure.cause))
+
+    def about(self, asset: Asset, text: str) -> str:
+        return f"{asset.name}: {text}" if self.is_book else text
+
+    def note(self, text: str) -> None:
+        if text not in self.result.notes:
+            self.result.notes.append(text)
+
+    def note_caveats(self, asset: Asset, candidates: Sequence[Candidate]) -> None:
+        for column in sorted({column for c in candidates for column in c.columns}):
+            if column in asset.caveats:
+                self.note(asset.caveats[column])
+
+    def note_forecasts(self, asset: Asset, candidate: Candidate, forecasts: Forecasts) -> None:
+        """Say what the forecasts lack, and count every fallback."""
+        for text in forecasts.notes:
+            self.note(f"{candidate.family}: {text}")
+        lacking = [p.upper() for p in ("es", "pit") if p not in candidate.quantile.gives]
+        if lacking and (len(forecasts.status) > 1 or "ES" in lacking):
+            self.note(f"{candidate.quantile.name} forecasts no {' and no '.join(lacking)}.")
+        total = len(forecasts.status)
+        for status, days in Counter(forecasts.status).most_common():
+            if status != OK:
+                when = f"{days:,} of {total:,} days" if total > 1 else "the next forecast"
+                warning = f"{candidate.label}, on {when}: {status}."
+                self.result.warnings.append(self.about(asset, warning))
+
+    def add(
+        self, asset: Asset, candidate: Candidate, tables: Mapping[str, pd.DataFrame], **facts: Any
+    ) -> None:
+        self.tables[asset.name] = dict(tables)
+        self.facts[asset.name] = {
+            "name": asset.name,
+            "days": len(asset.returns),
+            "first": day(asset.dates[0]),
+            "last": day(asset.dates[-1]),
+            "returns": "simple" if asset.simple else "log",
+            "candidate": candidate.label,
+            "overrides": candidate.overrides(),
+            **facts,
+        }
+
+    def finish(self) -> Result:
+        if not self.tables:
+            failure = self._first_failure or Failure("nothing was computed")
+            raise (InputError if failure.bad_input else FitError)(failure.cause)
+        names = [asset.name for asset in self.dataset.assets if asset.name in self.tables]
+        self.result.tables = stacked({name: self.tables.pop(name) for name in names}, self.is_book)
+        self.result.info["data_hash"] = digest(self.dataset.assets)
+        self.result.info["assets"] = [self.facts[name] for name in names]
+        return self.result
+
+
+def shortfall(asset: Asset, candidate: Candidate, origin: int, period: str) -> str | None:
+    """Why the candidate cannot forecast from this origin, and what to do about it."""
+    if obstacle := candidate.obstacle(asset):
+        return obstacle
+    needed = candidate.first_origin(asset)
+    if needed <= origin:
+        return None
+    window = "an expanding window" if candidate.window is None else f"window={candidate.window}"
+    return f"{window} needs more history than the {origin:,} returns before {period}"
+
+
+def too_little(asset: Asset, candidate: Candidate, origin: int, period: str) -> InputError:
+    """The error for a candidate that has a `shortfall`."""
+    if obstacle := candidate.obstacle(asset):
+        return InputError(f"{obstacle}.")
+    needed = candidate.first_origin(asset)
+    fitting = (candidate.window or 0) - (needed - origin)
+    remedy = f"window={fitting} or less, " if fitting >= 100 else ""
+    remedy += "a later split, " if origin < len(asset.returns) else ""
+    return InputError(
+        f"Too little data: {candidate.label} needs {needed:,} returns before {period}, and there "
+        f"are {origin:,}. Use {remedy}{'or ' if remedy else ''}a longer history."
+    )

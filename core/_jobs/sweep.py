@@ -1,0 +1,230 @@
+"""`sweep` and `run`: select on validation, then report on the untouched test period."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._candidate import Candidate
+from .._errors import InputError, Undefined
+from .._evaluation import Evaluator, daily_losses, overall_score, samples
+from .._execution import Executor, Task, tasks_for
+from .._grid import single, swept
+from .._periods import describe, periods
+from .._protocols.io import Asset
+from .._result import Result
+from .._rolling.forecasts import Failure, Forecasts
+from .._settings import Settings
+from .._store import Store
+from .._tables import forecast_columns, labelled, next_table, parameter_table
+from .contest import Contest, Entrant, ranking
+from .job import DETAILED_ASSETS, Job, shortfall, too_little
+
+
+def run(settings: Settings, store: Store | None, validate: bool = False) -> Result:
+    """A sweep of one candidate, which needs no validation unless a sweeper is to tune on it."""
+    candidate = single(settings)
+    job = Job("run", settings, [candidate])
+    job.result.config = settings.composed("run", candidate.settings())
+    if candidate.model is None and "model" in settings.given:
+        job.note(f"quantile={candidate.quantile.name} does not use the model setting.")
+    return _Sweep(job, [candidate], store, validate).perform()
+
+
+def sweep(settings: Settings, store: Store | None) -> Result:
+    candidates, duplicates = swept(settings)
+    job = Job("sweep", settings, candidates)
+    if duplicates:
+        job.note(f"Dropped {duplicates:,} candidates that differ only in parts they do not use.")
+    result = _Sweep(job, candidates, store, validate=True).perform()
+    if job.is_book:
+        result.tables["ranking"] = ranking(result.leaderboard)
+    return result
+
+
+class _Sweep:
+    def __init__(
+        self, job: Job, candidates: Sequence[Candidate], store: Store | None, validate: bool
+    ) -> None:
+        self.job, self.candidates, self.validate = job, candidates, validate
+        self.settings = job.settings
+        self.scorer = job.settings.scorer()
+        self.evaluator = Evaluator(job.settings, job.detailed)
+        self.executor = Executor(job.settings, store)
+        self.dropped: Counter[str] = Counter()
+
+    def perform(self) -> Result:
+        job = self.job
+        contests = {c.asset.name: c for c in job.each_asset(self._enter)}
+        for reason, number in self.dropped.items():
+            across = " over all assets" if job.is_book else ""
+            job.note(f"Dropped {number:,} candidate{'s' * (number > 1)}{across}: {reason}.")
+        if self.validate:
+            self._validate(contests)
+        # A finalist that fails gives way to the next best, hence the loop.
+        while tasks := [task for c in contests.values() for task in self._final_tasks(c)]:
+            self._test(contests, tasks)
+        if not job.detailed:
+            job.note(f"Above {DETAILED_ASSETS} assets, daily side tables are left out.")
+        job.result.failures = sorted(job.result.failures) + self.evaluator.failures
+        job.result.warnings.sort()
+        if self.executor.store:
+            job.result.info["reused"] = self.executor.store.reused
+        return job.finish()
+
+    def _enter(self, asset: Asset) -> Contest:
+        validation, test = periods(asset, self.settings, self.validate)
+        origin = (validation or test).start
+        period = f"the {'validation' if validation else 'test'} period"
+        candidates = self.candidates
+        open_window = "window" not in self.settings.given and not self.settings["grid"]
+        if open_window and len(candidates) > 1:
+            candidates = self._with_some_window(asset, origin)
+        reasons = [
+            shortfall(asset, candidate, origin, period) or self._unscorable(candidate)
+            for candidate in candidates
+        ]
+        able = [c for c, reason in zip(candidates, reasons, strict=True) if reason is None]
+        if not able:
+            possible = [c for c in candidates if not c.obstacle(asset)] or candidates
+            nearest = min(possible, key=lambda c: 0 if c.obstacle(asset) else c.first_origin(asset))
+            if shortfall(asset, nearest, origin, period):
+                raise too_little(asset, nearest, origin, period)
+            raise InputError(f"{self._unscorable(nearest)}. Choose another scorer.")
+        self.dropped.update(reason for reason in reasons if reason)
+        self.job.note_caveats(asset, able)
+        return Contest(asset, validation, test, {c.key: Entrant(c) for c in able})
+
+    def _with_some_window(self, asset: Asset, origin: int) -> Sequence[Candidate]:
+        possible = (c for c in self.candidates if not c.obstacle(asset))
+        if any(candidate.first_origin(asset) <= origin for candidate in possible):
+            return self.candidates
+        self.job.note("Where the history is too short for the default windows, they expand.")
+        return list({e.key: e for e in (replace(c, window=None) for c in self.candidates)}.values())
+
+    def _unscorable(self, candidate: Candidate) -> str | None:
+        lacking = sorted(set(self.scorer.needs) - set(candidate.quantile.gives))
+        if not self.validate or not lacking:
+            return None
+        return f"{self.scorer.name} scores {lacking[0]}, and {candidate.quantile.name} gives none"
+
+    def _validate(self, contests: dict[str, Contest]) -> None:
+        tasks = []
+        for contest in contests.values():
+            assert contest.validation is not None
+            candidates = [entrant.candidate for entrant in contest.entrants.values()]
+            tasks += tasks_for(contest.asset, candidates, self.job.request(contest.validation))
+            contest.waiting = len(candidates)
+        for task, candidate, attempt in self.executor.run(tasks, "Validation"):
+            contest = contests[task.asset.name]
+            entrant = contest.entrants[candidate.key]
+            if isinstance(attempt, Forecasts):
+                attempt = self._score(entrant, task, attempt) or attempt
+            if isinstance(attempt, Failure):
+                self._fail(contest, entrant, attempt)
+            contest.waiting -= 1
+            if contest.waiting == 0 and (ranked := contest.ranked()):
+                self._compare(ranked, [entrant.losses for entrant in ranked], "")
+                for entrant in ranked:
+                    entrant.losses = None
+
+    def _score(self, entrant: Entrant, task: Task, forecasts: Forecasts) -> Failure | None:
+        found = samples(forecast_columns(task.asset, forecasts, task.request))
+        try:
+            score = overall_score(self.scorer, found)
+            entrant.losses = daily_losses(self.scorer, found)
+        except Exception as error:
+            return Failure(f"{self.scorer.name} cannot score it: {error}")
+        if not np.isfinite(score):
+            return Failure(f"its {self.scorer.name} score is not a finite number")
+        entrant.validation_score, entrant.fallbacks = score, forecasts.fallbacks
+        return None
+
+    def _compare(self, entrants: Sequence[Entrant], losses: Sequence[Any], prefix: str) -> None:
+        for name, values in self.evaluator.comparisons(losses).items():
+            for entrant, value in zip(entrants, values, strict=True):
+                entrant.compared[prefix + name] = value
+
+    def _fail(self, contest: Contest, entrant: Entrant, failure: Failure) -> None:
+        if entrant.failure is None:
+            entrant.failure, entrant.compared = failure.cause, {}
+            cause = f"{entrant.candidate.label}: {failure.cause}"
+            self.job.fail(contest.asset, replace(failure, cause=cause))
+
+    def _finalists(self, contest: Contest) -> list[Entrant]:
+        return contest.finalists(everyone=self.settings.finalists == "all")
+
+    def _final_tasks(self, contest: Contest) -> list[Task]:
+        finalists = [] if contest.closed else self._finalists(contest)
+        untested = [entrant.candidate for entrant in finalists if entrant.test is None]
+        unforecast = [entrant.candidate for entrant in finalists[:1] if entrant.next is None]
+        contest.waiting = len(untested) + len(unforecast)
+        asset, job = contest.asset, self.job
+        tasks = tasks_for(asset, untested, job.request(contest.test, parameters=job.detailed))
+        return tasks + tasks_for(asset, unforecast, job.next_request(asset))
+
+    def _test(self, contests: dict[str, Contest], tasks: Sequence[Task]) -> None:
+        for task, candidate, attempt in self.executor.run(tasks, "Test"):
+            contest = contests[task.asset.name]
+            entrant = contest.entrants[candidate.key]
+            if isinstance(attempt, Failure):
+                self._fail(contest, entrant, attempt)
+            elif task.request.start == len(contest.asset.returns):
+                entrant.next = attempt
+            else:
+                entrant.test = attempt
+            contest.waiting -= 1
+            if contest.waiting == 0 and not self._final_tasks(contest):
+                self._close(contest)
+
+    def _close(self, contest: Contest) -> None:
+        contest.closed = True
+        finalists = self._finalists(contest)
+        if not finalists:
+            return
+        job, asset, horizon = self.job, contest.asset, self.settings.horizon
+        request = job.request(contest.test)
+        columns, evaluations, losses = {}, {}, []
+        for entrant in finalists:
+            assert entrant.test is not None
+            label = entrant.candidate.label
+            columns[label] = forecast_columns(asset, entrant.test, request)
+            evaluations[label] = self.evaluator.tables(columns[label], horizon)
+            found = samples(columns[label])
+            try:
+                entrant.test_score = overall_score(self.scorer, found)
+                losses.append(daily_losses(self.scorer, found))
+            except Undefined:
+                losses.append(None)
+            entrant.fallbacks += entrant.test.fallbacks
+            job.note_forecasts(asset, entrant.candidate, entrant.test)
+
+        winner = finalists[0]
+        assert winner.test is not None and winner.next is not None
+        job.note_forecasts(asset, winner.candidate, winner.next)
+        tables = {
+            "forecasts": pd.DataFrame(columns[winner.candidate.label]),
+            **evaluations[winner.candidate.label],
+            "next": next_table(asset, winner.next, self.settings),
+        }
+        if winner.test.parameters:
+            tables["parameters"] = parameter_table(asset, winner.test)
+        facts = {"test": describe(asset, contest.test, horizon), "fallbacks": winner.test.fallbacks}
+        if contest.validation is not None:
+            self._compare(finalists, losses, "test_")
+            tables["leaderboard"] = contest.leaderboard()
+            for name in ("backtests", "scores"):
+                parts = {label: found[name] for label, found in evaluations.items()}
+                tables[f"finalist_{name}"] = labelled(parts, "candidate")
+            if job.detailed:
+                sigmas = {
+                    label: pd.DataFrame({"date": c["date"], "sigma": c["sigma"]})
+                    for label, c in columns.items()
+                }
+                tables["volatilities"] = labelled(sigmas, "candidate")
+            facts["validation"] = describe(asset, contest.validation, horizon)
+        job.add(asset, winner.candidate, tables, **facts)
+        contest.entrants.clear()

@@ -1,0 +1,56 @@
+"""Walk an estimator that needs no model through a period."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._errors import FitError
+from .._protocols.quantile import DirectQuantile, Tails
+from .forecasts import NUMERICAL_FAILURES, Forecasts, Request
+from .history import History
+from .residual import SHORTCUT
+
+
+def walk_direct(estimator: DirectQuantile, history: History, request: Request) -> Forecasts:
+    levels = np.array(request.levels)
+    stretch = math.sqrt(request.horizon)
+    outcomes = history.outcomes(request.start, request.stop, request.horizon) / stretch
+    result = Forecasts.blank(request)
+    state: Any = None
+    fitted_from = None
+    for first, origin, end in history.blocks(request.start, request.stop):
+        rows = range(origin - request.start, end - request.start)
+        try:
+            state = estimator.estimate(history.window(first, origin), levels, state)
+            fitted_from, fitted_to = first, origin
+        except NUMERICAL_FAILURES as error:
+            if fitted_from is None:
+                raise FitError(f"{estimator.name} failed on its first window: {error}") from error
+            result.mark(rows, f"kept the last good parameters: {error}")
+        window = history.window(fitted_from, end - 1)
+        tails = estimator.predict(state, window, levels, end - fitted_to)
+        if rows.start == 0 and len(rows) > 1:
+            alone = estimator.predict(state, history.window(first, origin), levels, 1)
+            if not np.allclose(alone.var[0], tails.var[0], rtol=1e-6, atol=0, equal_nan=True):
+                raise ValueError(f"{estimator.name} looks ahead: later days changed a forecast")
+        copy_tails(tails, result, rows, outcomes[fitted_to - request.start : rows.stop])
+    if request.horizon > 1:
+        result.rescale(stretch)
+        result.notes.append(SHORTCUT.format(request.horizon))
+    return result.settle()
+
+
+def copy_tails(tails: Tails, result: Forecasts, rows: range, outcomes: Any) -> None:
+    """Put the last rows of `tails`, whose every row has an outcome, into `rows` of the result."""
+    expected = (len(outcomes), result.var.shape[1])
+    if tails.var.shape != expected:
+        raise ValueError(f"var must be shaped (days, levels) = {expected}, not {tails.var.shape}")
+    known = tails.cdf is not None and not math.isnan(outcomes[-1])
+    pit = tails.cdf(outcomes) if known and tails.cdf else None
+    given = tails.var, tails.es, tails.sigma, pit
+    for values, target in zip(
+        given, (result.var, result.es, result.sigma, result.pit), strict=True
+    ):
+        if values is not None:
+            target[rows.start : rows.stop] = values[-len(rows) :]

@@ -1,0 +1,179 @@
+"""The rolling driver: forecast a period with several candidates, sharing what fits they can."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from .._candidate import Candidate
+from .._errors import FitError
+from .._protocols.base import Array
+from .._protocols.io import Asset
+from .._protocols.quantile import CombinedQuantile, DirectQuantile, ResidualQuantile, Tails
+from .direct import copy_tails, walk_direct
+from .forecasts import Failure, Forecasts, Request
+from .history import History
+from .refits import Refits
+from .residual import ResidualTrack
+from .uncertainty import var_error
+
+Attempt = Forecasts | Failure
+
+
+def roll(asset: Asset, candidates: Sequence[Candidate], request: Request) -> list[Attempt]:
+    """Each candidate's forecasts in decimals, or the cause of its failure."""
+    with np.errstate(all="ignore"):
+        attempts = _roll(asset, candidates, request)
+    for attempt in attempts:
+        if isinstance(attempt, Forecasts):
+            attempt.rescale(0.01)
+    return attempts
+
+
+def _roll(asset: Asset, candidates: Sequence[Candidate], request: Request) -> list[Attempt]:
+    needed = {c.key: c for candidate in candidates for c in _with_members(candidate, request)}
+    sharing = defaultdict(list)
+    for candidate in needed.values():
+        if not candidate.members:
+            sharing[candidate.fit_key, frozenset(candidate.columns)].append(candidate)
+    done: dict[str, Attempt] = {}
+    for group in sharing.values():
+        history = History.of(asset, group[0])
+        walk = _walk_aggregated if group[0].horizon_method == "aggregate" else _walk
+        done |= zip((c.key for c in group), walk(group, history, request), strict=True)
+    for key, candidate in needed.items():
+        if candidate.members:
+            done[key] = _attempt(partial(_combine, asset, candidate, request, done))
+    return [done[candidate.key] for candidate in candidates]
+
+
+def _with_members(candidate: Candidate, request: Request) -> Iterator[Candidate]:
+    """The members that forecast at the same levels, then the candidate."""
+    if candidate.members and _member_request(candidate, request) == request:
+        for member in candidate.members:
+            yield from _with_members(member, request)
+    yield candidate
+
+
+def _member_request(candidate: Candidate, request: Request) -> Request:
+    assert isinstance(candidate.quantile, CombinedQuantile)
+    levels = candidate.quantile.member_levels(np.array(request.levels))
+    return replace(request, levels=tuple(map(float, levels)))
+
+
+def _attempt(work: Callable[[], Forecasts]) -> Attempt:
+    try:
+        return work()
+    except Exception as error:
+        return Failure.of(error)
+
+
+def _walk(group: Sequence[Candidate], history: History, request: Request) -> list[Attempt]:
+    first = group[0]
+    if isinstance(first.quantile, DirectQuantile):
+        return [_attempt(partial(walk_direct, first.quantile, history, request))]
+    assert first.model is not None
+    refits = Refits(first.model, first.distribution, history, request)
+    tracks = {}
+    for candidate in group:
+        assert isinstance(candidate.quantile, ResidualQuantile)
+        method = None if candidate.horizon_method == "aggregate" else candidate.horizon_method
+        tracks[candidate.key] = ResidualTrack(candidate.quantile, method, refits)
+    failed: dict[str, Attempt] = {}
+    try:
+        for block in refits:
+            for key, track in tracks.items():
+                if key not in failed:
+                    try:
+                        track.add(block)
+                    except Exception as error:
+                        failed[key] = Failure.of(error)
+    except Exception as error:
+        return [Failure.of(error)] * len(group)
+
+    def finish(track: ResidualTrack) -> Forecasts:
+        result = track.finish()
+        if request.errors and (error := var_error(track, block)) is not None:
+            result.var_error = error
+        return result
+
+    return [failed.get(key) or _attempt(partial(finish, track)) for key, track in tracks.items()]
+
+
+def _walk_aggregated(
+    group: Sequence[Candidate], history: History, request: Request
+) -> list[Attempt]:
+    """Each origin needs returns that end on its eve, so there is a series for each phase."""
+    days = request.horizon
+    results: list[Attempt] = [Forecasts.blank(request) for _ in group]
+    for phase in range(min(days, request.days)):
+        coarse, start = history.aggregated(request.start + phase, days)
+        count = len(range(phase, request.days, days))
+        part = replace(request, start=start, stop=start + count, horizon=1)
+        for i, found in enumerate(_walk(group, coarse, part)):
+            whole = results[i]
+            if isinstance(found, Failure):
+                results[i] = found
+            elif isinstance(whole, Forecasts):
+                for name in ("var", "es", "sigma", "pit", "status"):
+                    getattr(whole, name)[phase::days] = getattr(found, name)
+                whole.var_error = found.var_error
+                if phase == 0 and found.parameters:
+                    origins = request.start + (found.parameters["origin"] - start) * days
+                    whole.parameters = found.parameters | {"origin": origins}
+    return results
+
+
+def _combine(
+    asset: Asset, candidate: Candidate, request: Request, done: dict[str, Attempt]
+) -> Forecasts:
+    estimator = candidate.quantile
+    assert isinstance(estimator, CombinedQuantile)
+    inner = _member_request(candidate, request)
+    if inner == request:
+        parts = [[done[member.key] for member in candidate.members]]
+    else:
+        parts = [_roll(asset, candidate.members, inner)]
+    # The warm-up is a period of its own, so the members refit on the days they would alone.
+    start = max(request.start - estimator.warmup, candidate.first_origin(asset))
+    if start < request.start:
+        before = replace(inner, start=start, stop=request.start, parameters=False, errors=False)
+        parts.insert(0, _roll(asset, candidate.members, before))
+
+    result = Forecasts.blank(request)
+    members, errors = [], []
+    for member, *attempts in zip(candidate.members, *parts, strict=True):
+        for attempt in attempts:
+            if isinstance(attempt, Failure):
+                raise FitError(f"its member {member.label} failed: {attempt.cause}")
+        members.append(_joined(attempts))
+        errors.append(attempts[-1].var_error)
+        result.notes += [note for note in attempts[-1].notes if note not in result.notes]
+        for row, status in enumerate(attempts[-1].status):
+            if status != "ok":
+                result.mark(range(row, row + 1), f"{member.family} {status}")
+        if len(candidate.members) == 1:
+            result.parameters = attempts[-1].parameters
+
+    outcomes = History.of(asset, candidate).outcomes(start, request.stop, request.horizon)
+    known = outcomes[: -request.horizon].copy()
+    levels = np.array(request.levels)
+    tails = estimator.combine(members, known, levels, request.horizon)
+    copy_tails(tails, result, range(request.days), outcomes)
+    if request.errors and np.isfinite(errors).all():
+        # As if the members all erred together, which overstates the error.
+        for tail, error in zip(members, errors, strict=True):
+            tail.var[-1] -= error
+        lower = estimator.combine(members, known, levels, request.horizon)
+        result.var_error = np.abs(result.var[-1] - lower.var[-1])
+    return result.settle()
+
+
+def _joined(parts: Sequence[Forecasts]) -> Tails:
+    def column(name: str) -> Array | None:
+        values = np.concatenate([getattr(part, name) for part in parts])
+        return None if np.isnan(values).all() else values
+
+    return Tails(np.concatenate([part.var for part in parts]), column("es"), column("sigma"))

@@ -1,0 +1,99 @@
+"""What the rolling driver is asked for, and what it gives."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._errors import FitError, InputError
+from .._protocols.base import Array
+
+OK = "ok"
+# What a numerical method may raise on an awkward window; anything else is a fault in the plugin.
+NUMERICAL_FAILURES = (FitError, ArithmeticError, np.linalg.LinAlgError)
+
+
+@dataclass(frozen=True)
+class Request:
+    """Forecasts from the origins start to stop - 1. An origin is the first day forecast."""
+
+    start: int
+    stop: int
+    levels: tuple[float, ...]
+    horizon: int = 1
+    paths: int = 10_000
+    seed: int = 0
+    parameters: bool = False
+    """Record the estimates of each refit."""
+    errors: bool = False
+    """Give the standard error of the last VaR."""
+
+    @property
+    def days(self) -> int:
+        return self.stop - self.start
+
+
+@dataclass
+class Forecasts:
+    """A row for each origin, in percent inside the driver. NaN marks what is not given."""
+
+    var: Array
+    es: Array
+    sigma: Array
+    pit: Array
+    var_error: Array
+    """Of the last row, by level."""
+    status: list[str]
+    notes: list[str] = field(default_factory=list)
+    parameters: dict[str, Array] = field(default_factory=dict)
+    """Equally long columns, with the row of each refit under "origin"."""
+
+    @classmethod
+    def blank(cls, request: Request) -> "Forecasts":
+        days, levels = request.days, len(request.levels)
+        shapes = [(days, levels), (days, levels), days, days, levels]
+        var, es, sigma, pit, var_error = (np.full(shape, np.nan) for shape in shapes)
+        return cls(var, es, sigma, pit, var_error, [OK] * days)
+
+    @property
+    def fallbacks(self) -> int:
+        return len(self.status) - self.status.count(OK)
+
+    def mark(self, rows: range, status: str) -> None:
+        for row in rows:
+            earlier = self.status[row]
+            if status != OK and status not in earlier:
+                self.status[row] = status if earlier == OK else f"{earlier}; {status}"
+
+    def rescale(self, factor: float) -> None:
+        for values in (self.var, self.es, self.sigma, self.var_error):
+            values *= factor
+
+    def settle(self) -> "Forecasts":
+        """Leave no gap and no crossed quantiles."""
+        usable = np.isfinite(self.var).all(axis=1)
+        if not np.isnan(self.es).all():
+            usable &= np.isfinite(self.es).all(axis=1)
+        if not usable[0]:
+            raise FitError("the first forecast is not a finite number")
+        for row in np.flatnonzero(~usable):
+            for values in (self.var, self.es, self.sigma):
+                values[row] = values[row - 1]
+            self.pit[row] = np.nan
+            self.mark(range(row, row + 1), "kept the day before's forecast: not finite")
+        self.var.sort(axis=1)
+        self.es = np.minimum(np.sort(self.es, axis=1), self.var)
+        return self
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why a candidate has no forecasts."""
+
+    cause: str
+    bad_input: bool = False
+
+    @classmethod
+    def of(cls, error: BaseException) -> "Failure":
+        if isinstance(error, InputError | FitError):
+            return cls(str(error), isinstance(error, InputError))
+        return cls(f"{type(error).__name__}: {error}")

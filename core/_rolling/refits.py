@@ -1,0 +1,139 @@
+"""Walk a model through a period, and fall back when a refit fails or explodes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._errors import FitError
+from .._fitting.gaussian import GAUSSIAN
+from .._protocols.base import Array, Fit, Window
+from .._protocols.distribution import Distribution, FittedLaw
+from .._protocols.model import Model
+from .._protocols.quantile import Residuals
+from .forecasts import NUMERICAL_FAILURES, Forecasts, Request
+from .history import History
+
+# A volatility counts as exploded above twice the largest move of the last 1,000 days, or below a
+# fiftieth of their root mean square.
+REFERENCE_DAYS, ABOVE_LARGEST, BELOW_TYPICAL = 1000, 2.0, 50.0
+RECENT_DAYS = 22
+
+
+@dataclass(slots=True)
+class Block:
+    """The days that one estimation serves."""
+
+    rows: range
+    first: int
+    """The first row of the estimation window."""
+    fit: Fit | None
+    """None if no estimation has succeeded yet."""
+    residuals: Residuals
+    fresh: bool
+
+
+class Refits:
+    """Iterating fills `mean`, `variance` and `record.status`, a block at a time."""
+
+    def __init__(
+        self, model: Model, distribution: Distribution | None, history: History, request: Request
+    ) -> None:
+        self.model, self.history, self.request = model, history, request
+        self.distribution = distribution or GAUSSIAN
+        self.mean, self.variance = np.empty(request.days), np.empty(request.days)
+        self.record = Forecasts.blank(request)
+        self.replaced: set[int] = set()
+        """The rows whose moments are not the model's."""
+        self._lowest, self._highest = _plausible_variances(history.returns, request)
+
+    def __iter__(self) -> Iterator[Block]:
+        start = self.request.start
+        good: Block | None = None
+        estimates = []
+        problem = ""
+        for first, origin, end in self.history.blocks(start, self.request.stop):
+            rows = range(origin - start, end - start)
+            window = self.history.window(first, origin)
+            try:
+                block = good = self._refit(window, first, rows, good)
+                if self.request.parameters:
+                    estimates.append(self._describe(block, origin))
+            except NUMERICAL_FAILURES as error:
+                problem = str(error) or type(error).__name__
+                block = self._without_refit(window, first, rows, good, problem)
+            yield block
+        if good is None:
+            raise FitError(f"{self.model.name} could not be fitted on any window: {problem}")
+        names = dict.fromkeys(name for row in estimates for name in row)
+        self.record.parameters = {
+            name: np.array([row.get(name, np.nan) for row in estimates], dtype=float)
+            for name in names
+        }
+
+    def _refit(self, window: Window, first: int, rows: range, good: Block | None) -> Block:
+        fit = self.model.estimate(window, self.distribution, good.fit if good else None)
+        moments = mean, variance = fit.moments or self.model.filter(fit, window)
+        if len(variance) != len(window.returns) - window.lookback + 1:
+            raise ValueError(f"{self.model.name} must give each target day and the day after")
+        row = rows.start
+        if not self._is_plausible(row, mean[-1], variance[-1]):
+            raise FitError("the refit exploded")
+        if not fit.converged:
+            if good is not None:
+                raise FitError("the refit did not converge")
+            self.record.mark(rows, "the first fit did not converge")
+        if len(rows) > 1:
+            self._filter(fit, first, rows)
+            if abs(self.variance[row] / variance[-1] - 1) > 1e-6:
+                raise ValueError(f"{self.model.name} looks ahead: later days changed a forecast")
+        self.mean[row], self.variance[row] = mean[-1], variance[-1]
+        residuals = Residuals(FittedLaw(self.distribution, fit), window, moments)
+        return Block(rows, first, fit, residuals, True)
+
+    def _without_refit(
+        self, window: Window, first: int, rows: range, good: Block | None, problem: str
+    ) -> Block:
+        if good is not None and good.fit is not None:
+            self.record.mark(rows, f"kept the last good parameters: {problem}")
+            self._filter(good.fit, good.first, rows)
+            return Block(rows, good.first, good.fit, good.residuals, False)
+        for row in rows:
+            self._use_sample_moments(row, problem)
+        size = len(window.targets)
+        moments = np.zeros(size), np.full(size, np.mean(window.targets**2))
+        law = FittedLaw(GAUSSIAN, Fit(np.empty(0), np.empty(0)))
+        return Block(rows, first, None, Residuals(law, window, moments), True)
+
+    def _filter(self, fit: Fit, first: int, rows: range) -> None:
+        window = self.history.window(first, self.request.start + rows.stop - 1)
+        mean, variance = self.model.filter(fit, window)
+        self.mean[rows.start : rows.stop] = mean[-len(rows) :]
+        self.variance[rows.start : rows.stop] = variance[-len(rows) :]
+        for row in rows:
+            if not self._is_plausible(row, self.mean[row], self.variance[row]):
+                self._use_sample_moments(row, "the volatility exploded")
+
+    def _is_plausible(self, row: int, mean: float, variance: float) -> bool:
+        highest = self._highest[row]
+        return self._lowest[row] < variance <= highest and mean * mean <= highest
+
+    def _use_sample_moments(self, row: int, problem: str) -> None:
+        squares = self.history.returns[: self.request.start + row][-REFERENCE_DAYS:] ** 2
+        self.mean[row] = 0.0
+        self.variance[row] = max(squares.mean(), squares[-RECENT_DAYS:].mean())
+        self.replaced.add(row)
+        self.record.mark(range(row, row + 1), f"used the sample variance: {problem}")
+
+    def _describe(self, block: Block, origin: int) -> dict[str, float]:
+        fit = block.residuals.law.fit
+        shape = self.distribution.describe(fit.shape)
+        return {"origin": origin, **self.model.describe(fit), **shape, "loglik": fit.loglik}
+
+
+def _plausible_variances(returns: Array, request: Request) -> tuple[list[float], list[float]]:
+    squares = np.concatenate([np.zeros(REFERENCE_DAYS), returns[: request.stop - 1] ** 2])
+    past = np.lib.stride_tricks.sliding_window_view(squares, REFERENCE_DAYS)[request.start :]
+    days = np.minimum(np.arange(request.start, request.stop), REFERENCE_DAYS)
+    lowest = past.sum(axis=1) / days / BELOW_TYPICAL**2
+    return lowest.tolist(), (past.max(axis=1) * ABOVE_LARGEST**2).tolist()
