@@ -1,31 +1,78 @@
 """The general reader of tables."""
 
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 
-from core.plugin import Dataset, DataSource, hookimpl, option
+from core.plugin import Dataset, DataSource, ForecastTable, InputError, hookimpl, option
+
+RvUnits = Literal[
+    "variance",
+    "percent_variance",
+    "annual_variance",
+    "annual_percent_variance",
+    "volatility",
+    "percent_volatility",
+    "annual_volatility",
+    "annual_percent_volatility",
+]
 
 
 @dataclass(frozen=True)
 class Table(DataSource):
-    """Prices, returns, intraday bars and forecasts from files and pandas objects."""
+    """Prices, returns, intraday bars and forecasts from files and pandas objects.
+
+    An option left at null is detected.
+    """
 
     name = "table"
     fallback = True
 
-    column: str | None = option(None, "the column of prices or returns")
-    date_column: str | None = option(None, "the column of dates")
+    column: str | None = option(None, "the column of prices, returns or P&L")
+    date_column: str | None = option(None, "the column of dates; none to number the rows")
     assets: tuple[str, ...] | None = option(None, "all, or a list of columns or symbols")
-    weights: Mapping[str, float] | tuple[float, ...] | None = option(None, "portfolio weights")
+    weights: Mapping[str, float] | tuple[float, ...] | Literal["equal"] | None = option(
+        None, "makes a portfolio: {A:0.6,B:0.4}, a list in the order of data.assets, or equal"
+    )
     kind: Literal["price", "return"] | None = option(None, "what the column holds")  # type: ignore[misc,assignment]
-    units: Literal["decimal", "percent"] | None = option(None, "the units of a column of returns")
-    returns: Literal["log", "simple"] = option("log", "the type of returns")
-    start: str | None = option(None, "the first row used: a date, or a row number")
-    end: str | None = option(None, "the last row used: a date, or a row number")
+    units: Literal["decimal", "percent", "money"] | None = option(
+        None, "the units of a column of returns; money is for backtest only"
+    )
+    returns: Literal["log", "simple"] = option("log", "the type of returns that is modelled")
+    start: str | None = option(None, "the first row used: a date, or a row number if undated")
+    end: str | None = option(None, "the last row used: a date, or a row number if undated")
+    roles: Mapping[str, str | None] | None = option(
+        None, "other columns by role, such as {rv:RV1,high:Max}; null switches a role off"
+    )
+    join: str | Path | None = option(None, "a second file, with realized measures or regressors")
+    rv_units: RvUnits | None = option(None, "the units of the realized measures")
+    interval: float = option(5.0, "minutes between the intraday prices that make up RV")
+    hours: str | None = option(None, "the trading hours, such as 09:30-16:00; null keeps all bars")
+    stamp: Literal["start", "end"] | None = option(None, "which end of a bar its time marks")
+    timezone: str | None = option(None, "the exchange's zone, for times in UTC or another zone")
+    sign: Literal["positive", "negative"] | None = option(
+        None, "how VaR and ES write a loss, in a file for backtest"
+    )
+    date_format: Literal["dmy", "mdy", "ymd", "excel", "unix", "number"] | None = option(
+        None, "the order of day, month and year, or what a numeric date counts"
+    )
+    decimal: Literal["point", "comma"] | None = option(None, "the decimal mark in 1.234 or 1,234")
+    separator: str | None = option(None, "comma, semicolon, tab, space, none, or one character")
+    encoding: str | None = option(None, "the text encoding, such as cp1250")
+    header: int | None = option(None, "the line that holds the column names; 0 if none does")
+    sheet: str | None = option(None, "the sheet of a workbook")
+
+    def __post_init__(self) -> None:
+        if not 0.001 <= self.interval <= 720:
+            raise InputError(f"data.interval must be 0.001 to 720 minutes, not {self.interval:g}.")
+        if self.header is not None and self.header < 0:
+            raise InputError("data.header must be a line number, or 0 for a file with no header.")
+        if self.assets == ():
+            raise InputError("data.assets is empty. Set it to all, or to a list such as [A,B].")
 
     @classmethod
     def accepts(cls, data: Any) -> bool:
@@ -36,12 +83,19 @@ class Table(DataSource):
         return isinstance(data, pd.Series | pd.DataFrame)
 
     def read(self, data: Any, extra_columns: Collection[str] = ()) -> Dataset:
-        from .dataset import read
+        from .dataset import read_dataset
 
-        return read(self, data, extra_columns)
+        return read_dataset(data, self, [c for c in extra_columns if c not in ("rv", "bv")])
+
+    def read_forecasts(self, data: Any, levels: Sequence[float] | None) -> ForecastTable:
+        if data is None:
+            return super().read_forecasts(data, levels)
+        from .forecasts import read_forecasts
+
+        return read_forecasts(data, self, levels)
 
 
-# On an instance `kind` is the option `data.kind`; the registry reads the plugin's kind off the class.
+# An instance's `kind` is the option data.kind; the registry reads the plugin's kind off the class.
 Table.kind = DataSource.kind  # type: ignore[assignment]
 
 

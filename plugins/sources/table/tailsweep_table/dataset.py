@@ -1,56 +1,145 @@
-"""From a table to daily returns."""
+"""From a table to assets, with a note of what was read."""
 
-import importlib.util
-import os
-from collections.abc import Collection
-from pathlib import Path
+from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from core.plugin import Asset, Dataset, InputError
 
+from . import Table
+from .columns import Columns, read_columns
+from .files import open_grid
+from .grid import Grid
+from .headers import meaning
+from .intraday import trading_hours
+from .joined import Joined
+from .portfolio import combine, weights_of
+from .quality import suspicions
+from .rows import data_rows
+from .selection import Pick, pick_assets
+from .series import Series, read_series
+from .wording import count, listed, span
 
-def read(options: Any, data: Any, extra: Collection[str]) -> Dataset:
+_MOST_WARNINGS = 8
+
+
+def read_dataset(data: Any, options: Table, extra: list[str]) -> Dataset:
+    if options.hours:
+        trading_hours(options.hours)
+    grid = open_grid(data, options)
+    picks = pick_assets(data_rows(grid, options), options, extra)
     if data is None:
-        data = Path(importlib.util.find_spec("arch").origin).parent / "data/sp500/sp500.csv.gz"
-    if isinstance(data, str | os.PathLike):
-        if not Path(data).is_file():
-            raise InputError(f"There is no file {data}. Check data.path.")
-        frame = pd.read_csv(data, float_precision="round_trip")
-        if not pd.api.types.is_numeric_dtype(frame.iloc[:, 0]):
-            frame.index = pd.to_datetime(frame.pop(frame.columns[0]))
+        grid.remarks.clear()
+    joined = Joined(options) if options.join else None
+    if joined:
+        grid.warnings += joined.grid.warnings
+    if options.weights is not None:
+        return _portfolio(grid, picks, joined, extra, options)
+
+    alone = len(picks) == 1
+    assets, failures, warnings, remarks = [], {}, [], []
+    contents: dict[str, str] = {}
+    for pick in picks:
+        try:
+            series = read_series(pick, options)
+            columns = read_columns(pick, series, joined, extra, options, alone)
+        except InputError as error:
+            if alone:
+                raise
+            failures[pick.name] = str(error)
+            continue
+        assets.append(_asset(pick.name, series, columns, options))
+        contents[pick.name] = series.contents
+        remarks.append([*series.remarks, *columns.remarks])
+        own = [*_suspicions(pick, series, options), *columns.warnings]
+        warnings += own if alone else [f"{pick.name}: {warning}" for warning in own]
+    if not assets:
+        raise InputError(f"No asset could be read. {picks[0].name}: {failures[picks[0].name]}")
+
+    if alone:
+        symbol = f" of {pick.name}" if pick.name not in (pick.column, grid.title) else ""
+        subject = f"{series.contents}{symbol} in column '{pick.column}'"
+        size = count(len(series.returns), f"{options.returns} return")
     else:
-        frame = pd.DataFrame(data).rename(columns=str)
-    dated = isinstance(frame.index, pd.DatetimeIndex)
-    if not dated:
-        frame.index = np.arange(1, len(frame) + 1)
-    bound = str if dated else int
-    frame = frame.sort_index()
-    frame = frame.loc[options.start and bound(options.start) : options.end and bound(options.end)]
-    lower = {c.lower(): c for c in frame}
-    known = [lower[c] for c in ("adj close", "close", "log_ret", "ret_pct", "return") if c in lower]
-    name = options.column or (known[0] if known else frame.columns[0])
-    if name not in frame or (not options.column and not known and frame.shape[1] > 1):
-        raise InputError(f"Set data.column to one of: {', '.join(frame)}.")
-    frame = frame[frame[name].notna()]
-    values = frame[name].astype(float)
-    if values.nunique() < 2:
-        raise InputError(f"Column '{name}' is constant. Choose another with data.column.")
-    if (options.kind or ("price" if values.min() > 0 else "return")) == "price":
-        values = (np.log(values).diff() if options.returns == "log" else values.pct_change())[1:]
-    elif (options.units or ("percent" if values.std() > 0.15 else "decimal")) == "percent":
-        values = values / 100
-    columns = {c: frame[c] for c in extra}
-    caveats = {}
-    for key, names in {"rv": ("rv", "rv5"), "bv": ("bv", "bpv5")}.items():
-        columns |= {key: frame[lower[c]] for c in names if c in lower}
-    if "rv" not in columns and {"high", "low"} <= set(lower):
-        spread = np.log(frame[lower["high"]] / frame[lower["low"]])
-        columns["rv"] = (spread**2 / np.log(16)).where(spread > 0).ffill()
-        caveats["rv"] = "No realized variance in the data: the Parkinson range stands in for it."
-    aligned = {key: column[values.index].to_numpy(float) for key, column in columns.items()}
-    simple = options.returns == "simple"
-    asset = Asset(name, values.index.to_numpy(), values.to_numpy(), aligned, caveats, simple)
-    return Dataset([asset], [f"Read {len(values)} returns from '{name}'."])
+        subject = f"{_contents(contents)} of {count(len(assets), 'asset')} ({listed(contents, 5)})"
+        subject += f" in column '{pick.field}'" if pick.field != pick.name else ""
+        low, high = (extreme(len(a.returns) for a in assets) for extreme in (min, max))
+        size = f"{low:,} to " * (low < high) + f"{high:,} {options.returns} returns each"
+    dates = np.concatenate([asset.dates[[0, -1]] for asset in assets])
+    notes = _notes(grid, f"{subject}; {size}, {span(dates)}", _merged(remarks))
+    return Dataset(assets, notes, _capped([*grid.warnings, *_mixed(contents), *warnings]), failures)
+
+
+def _portfolio(
+    grid: Grid, picks: list[Pick], joined: Joined | None, extra: list[str], options: Table
+) -> Dataset:
+    weights = weights_of([pick.name for pick in picks], options)
+    members, warnings = [], []
+    for pick in picks:
+        try:
+            members.append(read_series(pick, options))
+        except InputError as error:
+            raise InputError(f"The portfolio needs {pick.name}. {error}") from None
+        warnings += [f"{pick.name}: {text}" for text in _suspicions(pick, members[-1], options)]
+    series, own = combine(members, weights, options.returns == "simple")
+    # The members' RVs do not add up to the portfolio's, but a joined file may hold it.
+    whole = Pick("portfolio", series.rows, picks[0].column, picks[0].field)
+    columns = read_columns(whole, series, joined, extra, options, alone=True)
+    contents = {pick.name: member.contents for pick, member in zip(picks, members, strict=True)}
+    shares = listed((f"{w:.4g} {name}" for name, w in zip(contents, weights, strict=True)), 5)
+    size = count(len(series.returns), f"{options.returns} return")
+    subject = f"a portfolio of {shares}, rebalanced daily, from {_contents(contents)}"
+    remarks = [*_merged([member.remarks for member in members]), *series.remarks, *columns.remarks]
+    return Dataset(
+        [_asset("portfolio", series, columns, options)],
+        _notes(grid, f"{subject}; {size}, {span(series.rows.stamps)}", remarks),
+        _capped([*grid.warnings, *own, *_mixed(contents), *columns.warnings, *warnings]),
+    )
+
+
+def _asset(name: str, series: Series, columns: Columns, options: Table) -> Asset:
+    dates, simple = np.ascontiguousarray(series.rows.stamps), options.returns == "simple"
+    return Asset(name, dates, series.returns, columns.values, columns.caveats, simple)
+
+
+def _suspicions(pick: Pick, series: Series, options: Table) -> list[str]:
+    asset = _asset(pick.name, series, Columns(), options)
+    return suspicions(asset, adjusted=meaning(pick.field) == ("price", 0))
+
+
+def _contents(contents: dict[str, str]) -> str:
+    return " and ".join(dict.fromkeys(contents.values()))
+
+
+def _mixed(contents: dict[str, str]) -> list[str]:
+    usual = Counter(contents.values()).most_common(1)[0][0]
+    odd = [f"{name} as {held}" for name, held in contents.items() if held != usual]
+    if not odd:
+        return []
+    return [
+        f"Most assets were read as {usual}, but {listed(odd, 5)}. If they are all alike, set "
+        "data.kind and data.units."
+    ]
+
+
+def _merged(remarks: list[list[str]]) -> list[str]:
+    tally = Counter(remark for own in remarks for remark in own)
+    shown = [
+        remark if times == len(remarks) else f"{remark} ({count(times, 'asset')})"
+        for remark, times in tally.most_common(6)
+    ]
+    return shown + [f"{len(tally) - 6} more such remarks"] * (len(tally) > 6)
+
+
+def _notes(grid: Grid, summary: str, remarks: Iterable[str]) -> list[str]:
+    details = "; ".join([*grid.remarks, *remarks])
+    return [f"{grid.label}: {summary}.", *([f"Also: {details}."] if details else [])]
+
+
+def _capped(warnings: list[str]) -> list[str]:
+    more = len(warnings) - _MOST_WARNINGS
+    if more <= 1:
+        return warnings
+    return [*warnings[:_MOST_WARNINGS], f"{more} more warnings; read fewer assets to see them."]

@@ -1,0 +1,209 @@
+"""Find the dates of a table and read them. Times stay as the clock on the wall showed them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from core.plugin import Array, InputError
+
+from . import Table
+from . import date_text as text
+from .grid import Grid
+from .headers import meaning, role_of
+from .numbers import is_number
+
+Stamps = NDArray[Any]
+"""datetime64[us] with NaT, or floats with NaN where the "dates" only count."""
+_NAT = np.datetime64("NaT", "us")
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+def find_date_column(grid: Grid, options: Table) -> str | None:
+    if options.date_column is not None:
+        if options.date_column.lower() == "none":
+            return None
+        return grid.find(options.date_column, "data.date_column")
+    names = [name for name in grid.cells if name != options.column]
+    named = sorted((n for n in names if role_of(n) == "date"), key=lambda n: meaning(n)[1])
+    named += [name for name in names if role_of(name) == "time"]
+    for name in [*named, *names[:12], *names[-2:]]:
+        if _holds_dates(grid, name):
+            return name
+    for name in named:
+        if grid.sample(name) and (meaning(name) == ("date", 0) or _is_ordered(grid, name)):
+            return name
+    if len(names) > 1 and not role_of(names[0]) and _holds_day_numbers(grid, names[0]):
+        return names[0]
+    return None
+
+
+def _holds_dates(grid: Grid, name: str) -> bool:
+    if not grid.is_text(name):
+        return pa.types.is_timestamp(grid.cells[name].type)
+    sample = grid.sample(name, 12)
+    return 2 * sum(map(text.looks_like_date, sample)) > len(sample)
+
+
+def _is_numeric(grid: Grid, name: str) -> bool:
+    sample = grid.sample(name, 12)
+    return 2 * sum(is_number(c) and not text.looks_like_date(c) for c in sample) > len(sample)
+
+
+def _is_ordered(grid: Grid, name: str) -> bool:
+    """Tells a numeric column of times from a ticker that is spelled like one, such as DAY."""
+    if not _is_numeric(grid, name):
+        return False
+    steps = np.diff(grid.numbers(name).values)
+    return bool(max((steps >= 0).mean(), (steps <= 0).mean()) > 0.9) if len(steps) else True
+
+
+def _holds_day_numbers(grid: Grid, name: str) -> bool:
+    if not _is_ordered(grid, name):
+        return False
+    values = grid.numbers(name).values
+    values = values[np.isfinite(values)]
+    if len(values) < 3 or (values % 1).any():
+        return False
+    form = _numeric_form(values, counts=False)
+    return form in ("ymd", "unix") or (form == "excel" and np.median(np.abs(np.diff(values))) <= 1)
+
+
+def read_dates(grid: Grid, name: str, options: Table, counts: bool) -> tuple[Stamps, list[str]]:
+    """The stamps and the columns that they came from.
+
+    `counts` says that evenly spaced integers are row numbers, whatever their size.
+    """
+    cells, offsets = grid.cells[name], None
+    if pa.types.is_timestamp(cells.type):
+        moments = pd.DatetimeIndex(cells.to_pandas())
+        stamps = moments.tz_localize(None).as_unit("us").to_numpy()
+        if moments.tz is not None:
+            offsets = stamps - moments.tz_convert(None).as_unit("us").to_numpy()
+    elif _is_numeric(grid, name):
+        stamps, offsets = _from_numbers(grid, name, options.date_format, counts)
+    else:
+        stamps, offsets = _from_text(grid, name, options.date_format)
+    used = [name]
+    clocks = [n for n in grid.cells if n != name and role_of(n) == "time"]
+    if clocks and stamps.dtype.kind == "M":
+        used.append(clocks[0])
+        stamps = _with_clock(grid, clocks[0], stamps)
+    if options.timezone:
+        stamps = _in_zone(stamps, offsets, options.timezone, grid.label)
+    return stamps, used
+
+
+def _with_clock(grid: Grid, name: str, stamps: Stamps) -> Stamps:
+    times = pc.utf8_trim_whitespace(grid.cells[name].cast(pa.string()).fill_null(""))
+    sample = grid.sample(name, 200)
+    if sample and all(cell.removesuffix(".0").isdecimal() for cell in sample):
+        if max(map(float, sample)) < 2400:
+            times = pc.binary_join_element_wise(times, "00", "")
+    elif not any(":" in cell and not text.looks_like_date(cell) for cell in sample):
+        return stamps
+    return stamps.astype("M8[D]") + _each(times, text.parse_clock)
+
+
+def _numeric_form(values: Array, counts: bool) -> str:
+    low, high = np.quantile(values, [0.02, 0.98], method="nearest")
+    if low >= 17000101 and high <= 22001231:
+        return "ymd"
+    if high > 1e8:
+        return "unix"
+    even = len(np.unique(np.diff(np.unique(values)))) <= 1
+    if even and (counts or low < 30000):
+        return "number"
+    return "excel" if low >= 3000 and high < 80000 else "number"
+
+
+def _from_numbers(
+    grid: Grid, name: str, form: str | None, counts: bool
+) -> tuple[Stamps, NDArray[Any] | None]:
+    values = grid.numbers(name).values
+    known = np.isfinite(values) & (np.abs(values) < 9e18)
+    if not known.any():
+        return np.full(len(values), _NAT), None
+    safe = np.where(known, values, 0)
+    form = form or _numeric_form(values[known], counts)
+    offsets = None
+    if form == "number":
+        return np.where(known & (safe % 1 == 0), values, np.nan), None
+    if form == "excel":
+        known &= (safe > 0) & (safe < 130000)
+        seconds = np.round(np.where(known, safe, 0) * 86400).astype("m8[s]")
+        stamps = np.datetime64("1899-12-30") + seconds
+        grid.remarks.append("dates as Excel serials")
+    elif form == "unix":
+        size = np.median(np.abs(values[known]))
+        per_second = next((unit for unit in (1, 1e3, 1e6) if size < 5e9 * unit), 1e9)
+        known &= np.abs(safe) < 9e9 * per_second
+        stamps = np.round(np.where(known, safe, 0) * (1e6 / per_second)).astype("M8[us]")
+        offsets = np.zeros(len(values), "m8[us]")
+        grid.remarks.append("dates as Unix times")
+    else:
+        digits = safe.astype(np.int64)
+        if form == "ymd":
+            stamps = text.from_parts(digits // 10000, digits // 100 % 100, digits % 100)
+        else:
+            first, second = digits // 1000000, digits // 10000 % 100
+            month, date = (second, first) if form == "dmy" else (first, second)
+            stamps = text.from_parts(digits % 10000, month, date)
+    return np.where(known, stamps.astype("M8[us]"), _NAT), offsets
+
+
+def _from_text(grid: Grid, name: str, order: str | None) -> tuple[Stamps, NDArray[Any] | None]:
+    cells = grid.cells[name].cast(pa.string()).fill_null("")
+    try:
+        stamps = pc.cast(pc.if_else(pc.equal(cells, ""), None, cells), pa.timestamp("us"))
+    except pa.ArrowInvalid:
+        parts = pc.extract_regex(pc.utf8_trim_whitespace(cells), "(?s)" + text.STAMP)
+    else:
+        return stamps.to_numpy(), None
+    spellings, codes = distinct(pc.struct_field(parts, "day"))
+    try:
+        days, decided = text.parse_days(spellings, order)
+    except (text.UnknownOrder, text.MixedSpellings) as doubt:
+        at = [int((codes == code).argmax()) for code in doubt.args]
+        shown = " and ".join(f"'{grid.cell(name, position)}'" for position in at)
+        if isinstance(doubt, text.MixedSpellings):
+            raise InputError(
+                f"{grid.where(at[0])}: the dates are out of order and spelled in two ways, {shown}."
+                " A spreadsheet may have swapped days and months; export the file again."
+            ) from None
+        raise InputError(
+            f"{grid.where(at[0])}: {shown} may have the day or the month first, and no other row "
+            "settles it. Set data.date_format=dmy or data.date_format=mdy."
+        ) from None
+    if decided:
+        grid.remarks.append(f"dates {_ORDER_NAMES[decided]}")
+    clock = _each(pc.struct_field(parts, "clock"), text.parse_clock)
+    return days[codes] + clock, _each(pc.struct_field(parts, "zone"), text.parse_offset)
+
+
+def distinct(cells: pa.ChunkedArray) -> tuple[list[str], NDArray[Any]]:
+    """The different texts in order of appearance, and each cell's place among them."""
+    values = pc.unique(cells)
+    return values.to_pylist(), pc.index_in(cells, values).to_numpy()
+
+
+def _each(cells: pa.ChunkedArray, parse: Callable[[str], np.timedelta64]) -> NDArray[Any]:
+    spellings, codes = distinct(cells)
+    return np.array([parse(spelling) for spelling in spellings], "m8[us]")[codes]
+
+
+def _in_zone(stamps: Stamps, offsets: NDArray[Any] | None, zone: str, label: str) -> Stamps:
+    if offsets is None or (np.isnat(offsets) & ~np.isnat(stamps)).any():
+        raise InputError(
+            f"The times in {label} have no UTC offset, so they cannot be converted. Leave out "
+            "data.timezone, and give any data.hours by the file's own clock."
+        )
+    try:
+        local = pd.DatetimeIndex(stamps - offsets, tz="UTC").tz_convert(zone)
+    except (KeyError, ValueError, OSError):
+        raise InputError(f"Unknown data.timezone '{zone}'. Try America/New_York or UTC.") from None
+    return local.tz_localize(None).to_numpy()

@@ -1,0 +1,112 @@
+"""Open whatever the user gave, by its contents and not its extension."""
+
+import gzip
+import importlib.util
+import io
+import os
+import zipfile
+import zlib
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from core.plugin import InputError
+
+from . import Table, limits
+from .grid import Grid
+from .objects import read_object
+from .text import read_text
+from .wording import listed
+
+
+def open_grid(data: Any, options: Table, key: str = "data.path") -> Grid:
+    if data is None:
+        grid = _read_file(_sp500(), "S&P 500 (arch.data)", options, key)
+        grid.title = "S&P 500"
+    elif isinstance(data, str | os.PathLike):
+        path = Path(os.path.expanduser(data))
+        grid = _read_file(path, path.name, options, key)
+        grid.title = grid.title or Path(path.name.removesuffix(".gz")).stem
+    else:
+        grid = read_object(data)
+    grid.decimal = options.decimal
+    return grid
+
+
+def _sp500() -> Path:
+    # Importing arch takes seconds.
+    spec = importlib.util.find_spec("arch")
+    if spec is None or spec.origin is None:
+        raise InputError("The default data comes with arch. Install arch, or set data.path.")
+    return Path(spec.origin).parent / "data" / "sp500" / "sp500.csv.gz"
+
+
+def _read_file(path: Path, label: str, options: Table, key: str) -> Grid:
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Set {key} to a file.")
+        limits.check_bytes(path.stat().st_size, label)
+        raw = path.read_bytes()
+    except FileNotFoundError:
+        raise _missing(path, key) from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check {key}.") from None
+    try:
+        raw = _unpacked(raw, label)
+    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+        raise InputError(f"{label} cannot be unpacked ({error}). Save or fetch it again.") from None
+    if raw.startswith(b"PAR1"):
+        return _read_parquet(raw, label)
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        from .workbook import read_workbook
+
+        return read_workbook(raw, label, options)
+    return read_text(raw, label, options)
+
+
+def _missing(path: Path, key: str) -> InputError:
+    if path.parts[0] in ("http:", "https:", "ftp:", "s3:"):
+        return InputError(f"{key} must be a local file. Download it first.")
+    readable = path.parent.is_dir() and os.access(path.parent, os.R_OK)
+    nearest = get_close_matches(path.name, os.listdir(path.parent) if readable else [], n=1)
+    hint = f"Did you mean {nearest[0]}? " if nearest else ""
+    return InputError(
+        f"There is no file {path.absolute()}. {hint}Check {key}; quote a path that has spaces, "
+        f"commas or = like this: \"{key}='my data, 2024.csv'\"."
+    )
+
+
+def _unpacked(raw: bytes, label: str) -> bytes:
+    if raw.startswith(b"\x1f\x8b"):
+        unpacked = io.BytesIO()
+        with gzip.open(io.BytesIO(raw)) as stream:
+            while block := stream.read(1 << 24):
+                limits.check_bytes(unpacked.tell() + len(block), label)
+                unpacked.write(block)
+        return unpacked.getvalue()
+    if raw.startswith(b"PK\x03\x04"):
+        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+            limits.check_bytes(sum(item.file_size for item in archive.infolist()), label)
+            names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
+            if {"[Content_Types].xml", "mimetype"} & set(names):
+                return raw
+            if len(names) != 1:
+                raise InputError(f"{label} holds {listed(names)}. Unpack the file that you want.")
+            return archive.read(names[0])
+    return raw
+
+
+def _read_parquet(raw: bytes, label: str) -> Grid:
+    import pyarrow.parquet
+
+    try:
+        file = pyarrow.parquet.ParquetFile(pa.BufferReader(raw))
+        shape = file.metadata
+        limits.check_shape(shape.num_rows, shape.num_columns, label)
+        limits.check_bytes(8 * shape.num_rows * shape.num_columns, label)
+        frame = file.read().to_pandas()
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{label} is not valid Parquet ({error}). Save it again.") from None
+    return read_object(frame, label)

@@ -1,0 +1,109 @@
+"""A table as it was found: named columns of raw cells, parsed on demand."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from functools import cached_property
+
+import pyarrow as pa
+
+from core.plugin import InputError
+
+from .headers import fold
+from .numbers import Numbers, UnknownMark, mark_shown_by, parse_numbers
+from .wording import listed, printable
+
+
+@dataclass
+class Grid:
+    label: str
+    """The file's name, for messages."""
+    cells: dict[str, pa.ChunkedArray]
+    """Text (never null), numbers or timestamps."""
+    first_line: int = 1
+    line_word: str = "line"
+    decimal: str | None = None
+    title: str | None = None
+    """What to call the asset, if the table does not."""
+    remarks: list[str] = field(default_factory=list)
+    """Guesses about the format, for the note."""
+    warnings: list[str] = field(default_factory=list)
+    _numbers: dict[str, Numbers] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(next(iter(self.cells.values()), ()))
+
+    def where(self, position: int) -> str:
+        return f"{self.label}, {self.line_word} {self.first_line + position}"
+
+    def cell(self, name: str, position: int) -> str:
+        value = self.cells[name][int(position)].as_py()
+        return "" if value is None else printable(str(value).strip())
+
+    def sample(self, name: str, size: int = 40) -> list[str]:
+        """Filled cells from all over a column."""
+        column = self.cells[name]
+        spread = column.take(list(range(0, len(column), max(1, len(column) // size))))
+        return [text for v in spread.to_pylist() if v is not None and (text := str(v).strip())]
+
+    def is_text(self, name: str) -> bool:
+        return pa.types.is_string(self.cells[name].type)
+
+    def match(self, wanted: str) -> str | None:
+        return match_name(wanted, list(self.cells))
+
+    def find(self, wanted: str, key: str) -> str:
+        name = self.match(wanted)
+        if name is None:
+            raise no_such("column", wanted, list(self.cells), self.label, key)
+        return name
+
+    def numbers(self, name: str) -> Numbers:
+        if name not in self._numbers:
+            try:
+                parsed = parse_numbers(self.cells[name], lambda: self._file_mark)
+            except UnknownMark as doubt:
+                at = doubt.args[0]
+                raise InputError(
+                    f"{self.where(at)}: the mark in '{self.cell(name, at)}' (column '{name}') may "
+                    "stand for decimals or thousands. Name the decimal mark: data.decimal=point "
+                    "or data.decimal=comma."
+                ) from None
+            if parsed.mark == "comma" and "decimal comma" not in self.remarks:
+                self.remarks.append("decimal comma")
+            self._numbers[name] = parsed
+        return self._numbers[name]
+
+    @cached_property
+    def _file_mark(self) -> str | None:
+        names = [name for name in self.cells if self.is_text(name)][:50]
+        return self.decimal or mark_shown_by(c for name in names for c in self.sample(name, 200))
+
+
+def match_name(wanted: str, names: Sequence[str]) -> str | None:
+    """The name itself, or the only one that differs just in case, accents or punctuation."""
+    if wanted in names:
+        return wanted
+    target = fold(wanted)
+    alike = [name for name in names if fold(name) == target]
+    return alike[0] if len(alike) == 1 else None
+
+
+def no_such(what: str, wanted: str, names: Sequence[str], label: str, key: str) -> InputError:
+    nearest = get_close_matches(wanted, names, n=1)
+    hint = f" Did you mean '{printable(nearest[0])}'?" if nearest else ""
+    return InputError(
+        f"{label} has no {what} '{wanted}'.{hint} Set {key} to one of: {listed(names)}."
+    )
+
+
+def unique_names(names: Sequence[str]) -> list[str]:
+    """Blank names become "column1" and so on; a repeated one becomes "Close (2)"."""
+    seen: Counter[str] = Counter()
+    result = []
+    for number, raw in enumerate(names, 1):
+        name = " ".join(raw.split()) or f"column{number}"
+        seen[name] += 1
+        result.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return result

@@ -1,0 +1,129 @@
+"""From intraday prices to daily closes and realized measures."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.plugin import Array, InputError
+
+from . import Table
+from .wording import count, day
+
+MINUTE = 60_000_000
+DAY = 1440 * MINUTE
+
+
+@dataclass(frozen=True)
+class Days:
+    dates: NDArray[Any]
+    last: NDArray[Any]
+    """The index of each day's closing bar."""
+    rv: Array
+    bv: Array
+    remark: str
+    warnings: list[str]
+
+
+def is_intraday(stamps: NDArray[Any]) -> bool:
+    """Whether most days have several different times. The stamps are in order."""
+    if stamps.dtype.kind != "M":
+        return False
+    days = stamps.view(np.int64) // DAY
+    new_days = np.count_nonzero(days[1:] != days[:-1]) + 1
+    return bool(np.count_nonzero(stamps[1:] != stamps[:-1]) + 1 > 1.5 * new_days)
+
+
+def trading_hours(hours: str) -> tuple[int, int]:
+    """Opening and closing time. A session that crosses midnight opens at a negative time."""
+    match = re.fullmatch(r"(\d\d?):([0-5]\d) ?- ?(\d\d?):([0-5]\d)", hours.strip())
+    if match:
+        a, b, c, d = map(int, match.groups())
+        opens, closes = (60 * a + b) * MINUTE, (60 * c + d) * MINUTE
+        if max(opens, closes) <= DAY:
+            return opens - DAY * (opens >= closes), closes
+    raise InputError(f"data.hours must look like 09:30-16:00, not '{hours}'.")
+
+
+def to_days(stamps: NDArray[Any], closes: Array, opens: Array | None, options: Table) -> Days:
+    """Sample the last price in each interval of the clock, starting from the day's first price."""
+    times = stamps.view(np.int64)
+    # The first bars alone set the length, so that later data cannot change an earlier day.
+    bar = int(np.median(np.diff(times[:200])))
+    first_clock, last_clock = _usual_span(times)
+    stamp = options.stamp or _stamp(first_clock, last_clock, bar, opens is not None)
+    start, end = trading_hours(options.hours) if options.hours else (0, DAY)
+
+    since_open = times + ((bar if stamp == "start" else 0) - start)
+    # A bar that ends as the session opens lies before it; a bare price at that time opens it.
+    opening_counts = opens is None and stamp == "end" and end - start < DAY
+    session = (since_open - (not opening_counts)) // DAY
+    since_open -= session * DAY
+    length = end - start + (bar - 1 if stamp == "start" else 0)
+    index = np.flatnonzero(since_open <= length)
+    if not len(index):
+        raise InputError(
+            f"No bars lie within data.hours={options.hours}; they run from {_clock(first_clock)} "
+            f"to {_clock(last_clock)}. Change data.hours, or set data.timezone."
+        )
+    if len(index) < len(times):
+        session, since_open = session[index], since_open[index]
+    slot = -(-since_open // round(options.interval * MINUTE))
+    ends_day = np.r_[session[1:] != session[:-1], True]
+    sampled = np.flatnonzero(ends_day | np.r_[slot[1:] != slot[:-1], True])
+    last = np.flatnonzero(ends_day)
+    first = index[np.r_[0, last[:-1] + 1]]
+
+    logs = np.log(closes[index[sampled]])
+    opening = closes[first]
+    if opens is not None:
+        opening = np.where(opens[first] > 0, opens[first], opening)
+    starts = np.r_[0, np.flatnonzero(ends_day[sampled])[:-1] + 1]
+    moves = np.abs(np.diff(logs, prepend=np.nan))
+    moves[starts] = np.abs(logs[starts] - np.log(opening))
+    products = moves * np.r_[0.0, moves[:-1]]
+    products[starts] = 0.0
+    rv = np.add.reduceat(moves**2, starts)
+    bv = np.pi / 2 * np.add.reduceat(products, starts)
+
+    dates = (session[last] * DAY).astype("M8[us]")
+    hours = options.hours or f"{_clock(first_clock)}-{_clock(last_clock)}"
+    remark = (
+        f"RV and BV from {count(len(index), 'bar')} stamped at their {stamp}, {hours}, sampled "
+        f"every {max(options.interval, bar / MINUTE):g} minutes"
+    )
+    warnings = []
+    if not options.hours and 9 * 60 * MINUTE < last_clock - first_clock < 22 * 60 * MINUTE:
+        warnings.append(
+            f"The bars run {hours}, and all were used. To leave out extended hours, set the "
+            "session, as in data.hours=09:30-16:00."
+        )
+    if since_open[-1] < np.median(since_open[last]) - max(60 * MINUTE, bar):
+        warnings.append(
+            f"The last day, {day(dates[-1])}, ends early. If it is unfinished, leave it out with "
+            "data.end."
+        )
+    return Days(dates, index[last], rv, bv, remark, warnings)
+
+
+def _usual_span(times: NDArray[Any]) -> tuple[int, int]:
+    days = times // DAY
+    breaks = np.flatnonzero(days[1:] != days[:-1])
+    first, last = times[np.r_[0, breaks + 1]] % DAY, times[np.r_[breaks, -1]] % DAY
+    return int(np.sort(first)[(len(first) - 1) // 2]), int(np.sort(last)[len(last) // 2])
+
+
+def _stamp(first: int, last: int, bar: int, has_opens: bool) -> str:
+    """Sessions open and close on a quarter of an hour: 09:31 is the end of a first bar."""
+    quarter = 15 * MINUTE if bar < 15 * MINUTE else 30 * MINUTE
+    if first % quarter and not (first - bar) % quarter:
+        return "end"
+    if last % quarter and not (last + bar) % quarter:
+        return "start"
+    return "start" if has_opens else "end"
+
+
+def _clock(time: int) -> str:
+    return "{:02}:{:02}".format(*divmod(time // MINUTE, 60))

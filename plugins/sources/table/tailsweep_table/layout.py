@@ -1,0 +1,158 @@
+"""Find the header and the first data row among titles, comments and rows of units."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from core.plugin import InputError
+
+from .date_text import looks_like_date
+from .grid import unique_names
+from .headers import fold, role_of, says_percent
+from .limits import check_shape
+from .numbers import MISSING, is_number
+from .wording import count
+
+HEAD = 120
+"""Lines in which the table must begin."""
+_PROBED_COLUMNS = 16
+Row = Sequence[str]
+
+
+@dataclass(frozen=True)
+class Layout:
+    names: list[str]
+    start: int
+    """Rows above the data."""
+    named: int
+    """Cells in the header, which no row may exceed."""
+    remarks: list[str]
+    title: str | None = None
+
+
+def cell_type(cell: str) -> str:
+    """Empty, date, number or text, by its initial."""
+    if cell.strip().lower() in MISSING:
+        return "e"
+    return "d" if looks_like_date(cell) else "n" if is_number(cell) else "t"
+
+
+def is_comment(row: Row) -> bool:
+    first = row[0].strip() if row else ""
+    return bool(re.match(r"//|```|#(?![A-Z/0]+[!?]?$)", first)) and first.lower() not in MISSING
+
+
+def find_layout(rows: Sequence[Row], header: int | None, label: str) -> Layout:
+    """`rows` are the first of the table, and `header` the user's line number."""
+    filled = [i for i, row in enumerate(rows) if any(cell.strip() for cell in row)]
+    if not filled:
+        raise InputError(f"{label} is empty. Export it again, or check data.path.")
+    check_shape(0, max(map(len, rows)), label)
+    if header is not None:
+        if header and header - 1 not in filled:
+            raise InputError(f"Line {header} of {label} is empty. Check data.header.")
+        at, start = (header - 1 if header else None), header
+    else:
+        start = _first_data_row(rows, filled, label)
+        at = _header_row(rows, [i for i in filled if i < start], len(rows[start]))
+        if at is not None:
+            # A row of units holds no figures; a row that does is data, however dirty.
+            dirty = (i for i in range(at + 1, start) if _holds_figures(rows[i]))
+            start = next(dirty, start)
+    body = [rows[i] for i in filled if i >= start and not is_comment(rows[i])]
+    if not body:
+        raise _no_data(label)
+    width = Counter(map(len, body)).most_common(1)[0][0]
+    above = [rows[i] for i in filled if i < start]
+    names, title = ([""] * width, None) if at is None else _names(rows[at], above, rows[at:start])
+    if width == len(names) + 1 and _has_row_names(names, body[0]):
+        names.insert(0, "")
+    skipped = len(above) - (at is not None)
+    remarks = [f"{count(skipped, 'line')} above the data skipped"] if skipped else []
+    remarks += ["no header"] if at is None else []
+    padded = names + [""] * (width - len(names))
+    return Layout(unique_names(padded), start, len(names), remarks, title)
+
+
+def _no_data(label: str) -> InputError:
+    return InputError(
+        f"{label} has no rows of numbers in its first {HEAD} lines. Check the file; if it does "
+        "hold a table, set data.header to the line of its column names, and data.separator."
+    )
+
+
+def _first_data_row(rows: Sequence[Row], filled: list[int], label: str) -> int:
+    lines = [i for i in filled if not is_comment(rows[i])]
+
+    def types(i: int) -> str:
+        return "".join(map(cell_type, rows[i][:_PROBED_COLUMNS])).ljust(_PROBED_COLUMNS, "e")
+
+    probes = [types(i) for i in lines[:: max(1, len(lines) // 15)] + lines[-2:]]
+    figures = [probe for probe in probes if "n" in probe or "d" in probe]
+    if not figures:
+        raise _no_data(label)
+    usual = Counter(reversed(figures)).most_common(1)[0][0]
+    for i, following in zip(lines, [*lines[1:], lines[-1]], strict=True):
+        own = types(i)
+        if "d" in usual:
+            at = usual.index("d")
+            if own[at] == "d" and ("n" in own or types(following)[at] == "d"):
+                return i
+        elif "n" in own and not (i == lines[0] and _is_default_header(rows[i])):
+            pairs = list(zip(own, usual, strict=True))
+            if ("t", "n") not in pairs and ("n", "n") in pairs:
+                return i
+    raise _no_data(label)
+
+
+def _is_default_header(row: Row) -> bool:
+    """What pandas writes above columns that have no names."""
+    cells = list(row[1:] if not row[0] else row)
+    return cells == [str(number) for number in range(len(cells))]
+
+
+def _header_row(rows: Sequence[Row], above: list[int], width: int) -> int | None:
+    def merit(i: int) -> tuple[bool, bool, int, int, int]:
+        cells = [cell for cell in rows[i] if cell.strip().lower() not in MISSING]
+        roles = {role_of(cell) for cell in cells} - {None}
+        return not is_comment(rows[i]), 2 * len(cells) >= width, len(roles), len(cells), i
+
+    def fits(row: Row) -> bool:
+        if is_comment(row):
+            return len(row) == width and (width > 1 or bool(role_of(row[0])))
+        return len(row) > 1 or width == 1 or bool(role_of(row[0]))
+
+    return max((i for i in above if fits(rows[i])), key=merit, default=None)
+
+
+def _holds_figures(row: Row) -> bool:
+    if not row or is_comment(row) or fold(row[0]) == "ticker":
+        return False
+    return any(cell_type(c) in "nd" or re.search(r"\d[.,]\d", c) for c in row[:_PROBED_COLUMNS])
+
+
+def _names(header: Row, above: list[Row], below: Sequence[Row]) -> tuple[list[str], str | None]:
+    """The names of the columns, and the ticker if the header gives just one."""
+    levels = {fold(row[0]): row for row in above if len(row) == len(header)}
+    fields = levels.get("price") or levels.get("attributes")
+    tickers = levels.get("ticker") or levels.get("symbols")
+    if fields and tickers and any(map(role_of, fields[1:])):
+        symbols = {symbol.strip() for symbol in tickers[1:]} - {""}
+        if len(symbols) == 1:
+            return ["Date", *fields[1:]], symbols.pop()
+        return ["Date", *(f"{f} {s}" for f, s in zip(fields[1:], tickers[1:], strict=True))], None
+    names = [header[0].strip().lstrip("#"), *header[1:]]
+    for units in below[1:]:
+        for at, unit in enumerate(units[: len(names)]):
+            if len(unit) < 12 and says_percent(unit.strip()):
+                names[at] += " (%)"
+    return names, None
+
+
+def _has_row_names(names: list[str], row: Row) -> bool:
+    """R writes no header above its row names."""
+    return cell_type(row[0]) == "d" and bool(row[-1].strip()) and role_of(names[0]) in _FIELDS
+
+
+_FIELDS = ("price", "return", "open")

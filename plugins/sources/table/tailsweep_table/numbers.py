@@ -1,0 +1,138 @@
+"""Numbers as people and spreadsheets write them."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from core.plugin import Array
+
+MISSING = frozenset(
+    {"", ".", "..", "-", "--", "–", "—", "na", "n/a", "n.a.", "n/d", "nd", "nan", "null", "none"}
+    | {"<na>", "nat", "#n/a", "#nv", "#n/d", "#n/a n/a"}
+)
+_CODES = "USD|EUR|GBP|CHF|JPY|CAD|AUD|CNY|HKD|INR|BRL|PLN|SEK|NOK|DKK|CZK|ZAR|MXN|KRW|RUB|TRY"
+_CURRENCY = rf"(?:US|HK|NZ|R|C|A)?[$€£¥₹₩₽₺円元]|{_CODES}|zł|Kč|kr"
+_DECORATION = rf"{_CURRENCY}|[\s%'’]"
+_MINUS = "[−–‒]"
+_EXPONENT = r"(?:[eE][+-]?\d+)?"
+_PATTERNS = {
+    mark: rf"^[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{2,3}})*{group}\d{{3}})(?:{point}\d*)?"
+    rf"|{point}\d+){_EXPONENT}$"
+    for mark, point, group in (("point", r"\.", ","), ("comma", ",", r"\."))
+}
+_POINT, _COMMA = (re.compile(_PATTERNS[mark]) for mark in ("point", "comma"))
+
+
+class UnknownMark(Exception):
+    """Every cell reads both ways; the argument is the position of an example."""
+
+
+@dataclass(frozen=True)
+class Numbers:
+    values: Array
+    """NaN where a cell is missing or bad. "1.5%" is 1.5."""
+    bad: NDArray[np.bool_]
+    percent: bool = False
+    currency: bool = False
+    mark: str = "point"
+
+
+def is_number(cell: str) -> bool:
+    bare = _bare(cell)
+    return bool(_POINT.match(bare) or _COMMA.match(bare))
+
+
+def mark_shown_by(cells: Iterable[str]) -> str | None:
+    """The decimal mark, if some of the cells can be read with only one and none contradicts."""
+    marks = set()
+    for cell in cells:
+        bare = _bare(cell).rstrip("KMB")
+        point, comma = bool(_POINT.match(bare)), bool(_COMMA.match(bare))
+        if point != comma:
+            marks.add("point" if point else "comma")
+    return marks.pop() if len(marks) == 1 else None
+
+
+def _bare(cell: str) -> str:
+    text = re.sub(_DECORATION, "", unicodedata.normalize("NFKC", cell))
+    return re.sub(_MINUS, "-", text).strip("()").removesuffix("-")
+
+
+def parse_numbers(cells: pa.ChunkedArray, file_mark: Callable[[], str | None]) -> Numbers:
+    """`file_mark` is asked for the decimal mark only if the column cannot settle it."""
+    if not pa.types.is_string(cells.type):
+        if pa.types.is_temporal(cells.type):
+            return Numbers(np.full(len(cells), np.nan), pc.is_valid(cells).to_numpy())
+        return _finite(pc.cast(cells, pa.float64(), safe=False).to_numpy())
+    try:
+        plain = pc.cast(pc.if_else(pc.equal(cells, ""), None, cells), pa.float64()).to_numpy()
+    except pa.ArrowInvalid:
+        return _decorated(cells, file_mark)
+    sample = cells.take(np.flatnonzero(np.isfinite(plain))[:200]).to_pylist()
+    if any(not _COMMA.match(cell) for cell in sample):
+        return _finite(plain)
+    return _decorated(cells, file_mark)
+
+
+def _finite(values: Array) -> Numbers:
+    infinite = np.isinf(values)
+    return Numbers(np.where(infinite, np.nan, values) if infinite.any() else values, infinite)
+
+
+def _decorated(cells: pa.ChunkedArray, file_mark: Callable[[], str | None]) -> Numbers:
+    text = cells
+    if not pc.all(pc.string_is_ascii(text)).as_py():
+        text = pc.replace_substring_regex(pc.utf8_normalize(text, "NFKC"), _MINUS, "-")
+    text = pc.utf8_trim_whitespace(text)
+    percent, currency = _matches(text, "%"), _matches(text, _CURRENCY)
+    missing = pc.is_in(pc.utf8_lower(text), pa.array(sorted(MISSING))).to_numpy()
+    # A space inside a number may only part groups of three digits.
+    broken = _matches(text, r"\d\s+(?:\d{1,2}|\d{4,})(?:\D|$)")
+    text = pc.replace_substring_regex(text, _DECORATION, "")
+    text = pc.replace_substring_regex(text, r"^\((.+)\)$|^(.+)-$", r"-\1\2")
+
+    point, comma = (_matches(text, _PATTERNS[mark]) & ~broken for mark in ("point", "comma"))
+    lead = int(point.sum()) - int(comma.sum())
+    marked = point & comma & _matches(text, "[.,]")
+    if lead or not marked.any():
+        mark = "comma" if lead < 0 else "point"
+    else:
+        mark = file_mark() or _mark_from_sizes(text, point, marked)
+    values = _values(text, point if mark == "point" else comma, mark)
+    bad = ~missing & ~np.isfinite(values)
+    in_percent = bool(percent.sum() > (~percent & (np.abs(values) > 0)).sum())
+    bad |= (percent != in_percent) & (np.abs(values) > 0)
+    priced = bool((currency & ~bad).any())
+    return Numbers(np.where(bad, np.nan, values), bad, in_percent, priced, mark)
+
+
+def _mark_from_sizes(
+    text: pa.ChunkedArray, valid: NDArray[np.bool_], marked: NDArray[np.bool_]
+) -> str:
+    """With no other evidence, 1.234 is a decimal, unless it stands among the likes of 998."""
+    first = int(marked.argmax())
+    whole = np.abs(_values(text, valid & ~marked, "point"))
+    small = np.nanmedian(np.abs(_values(text, marked, "point")))
+    if "," in text[first].as_py():
+        if (whole >= 100).any() and np.nanmedian(whole) > small / 30:
+            return "point"
+    elif not (whole >= 100).any() or np.nanmedian(whole) < 30 * small:
+        return "point"
+    raise UnknownMark(first)
+
+
+def _values(text: pa.ChunkedArray, valid: NDArray[np.bool_], mark: str) -> Array:
+    digits = pc.replace_substring(
+        pc.if_else(valid, text, None), "," if mark == "point" else ".", ""
+    )
+    return pc.cast(pc.replace_substring(digits, ",", "."), pa.float64()).to_numpy()
+
+
+def _matches(text: pa.ChunkedArray, pattern: str) -> NDArray[np.bool_]:
+    return pc.match_substring_regex(text, pattern).to_numpy()

@@ -1,0 +1,70 @@
+"""pandas objects, arrays and lists. They are never written to."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from core.plugin import InputError
+
+from .grid import Grid, unique_names
+from .headers import role_of
+from .limits import check_shape
+
+
+def read_object(data: Any, label: str = "The data") -> Grid:
+    if not isinstance(data, pd.Series | pd.DataFrame):
+        if getattr(data, "ndim", 1) != 1 or any(np.ndim(item) for item in data[:1]):
+            raise InputError("An array or list must have one dimension. Pass a DataFrame instead.")
+        data = pd.Series(data)
+    if isinstance(data, pd.Series):
+        data = data.to_frame("series" if data.name is None else data.name)
+    check_shape(*data.shape, label)
+    if data.empty:
+        raise InputError(f"{label} is empty. Pass a series of prices or returns.")
+    levels = [data.index.get_level_values(i) for i in range(data.index.nlevels)]
+    levels = [level for level in levels if _informative(level)]
+    names = [str(level.name or "index") for level in levels]
+    own, title = _column_names(data.columns)
+    # The data's own names go first, so that they keep their spelling if the index repeats one.
+    unique = unique_names([*own, *names])
+    columns = [*(column for _, column in data.items()), *map(pd.Series, levels)]
+    pairs = list(zip(unique, map(_cells, columns), strict=True))
+    return Grid(label, dict(pairs[len(own) :] + pairs[: len(own)]), 1, "row", title=title)
+
+
+def _informative(level: pd.Index) -> bool:
+    """Integer labels are dropped, unless they are named as dates or symbols or are YYYYMMDD."""
+    if not pd.api.types.is_numeric_dtype(level) or role_of(str(level.name)) in ("date", "symbol"):
+        return True
+    return bool(level.min() >= 17000101)
+
+
+def _column_names(columns: pd.Index) -> tuple[list[str], str | None]:
+    title = None
+    if columns.nlevels == 2:
+        for level in (1, 0):
+            values = set(columns.get_level_values(level)) - {""}
+            if len(values) == 1 and not role_of(only := str(values.pop())):
+                columns, title = columns.droplevel(level), only
+                break
+    return [" ".join(map(str, c)) if isinstance(c, tuple) else str(c) for c in columns], title
+
+
+def _cells(column: pd.Series) -> pa.ChunkedArray:
+    if isinstance(column.dtype, pd.PeriodDtype):
+        column = column.dt.to_timestamp()
+    if pd.api.types.is_datetime64_any_dtype(column) or column.dtype.kind in "iuf":
+        cells = pa.array(column)
+    else:
+        try:
+            cells = pa.array(column).cast(pa.string()).fill_null("")
+        except (pa.ArrowException, OverflowError):
+            cells = pa.array(column.astype(object).where(column.notna(), "").map(str), pa.string())
+        if column.dtype == object and pd.api.types.infer_dtype(column) in _NUMERIC:
+            cells = pa.array(column.astype("Float64"))
+    return cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
+
+
+_NUMERIC = ("floating", "integer", "mixed-integer-float")

@@ -1,0 +1,111 @@
+"""Realized measures: their units, the range proxy, and the repair of holes."""
+
+from typing import get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.plugin import Array, InputError
+
+from . import RvUnits
+from .headers import fold
+from .units import typical
+from .wording import count
+
+UNITS: tuple[str, ...] = get_args(RvUnits)
+TRADING_DAYS = 252
+_MEDIAN_CHI2 = 0.455
+PROXY = "The data has no realized variance, so the Parkinson variance of high and low stands in."
+
+
+def to_variance(values: Array, units: str) -> Array:
+    """A daily decimal variance."""
+    variance = values**2 if "volatility" in units else values
+    return (
+        variance / (1e4 if "percent" in units else 1) / (TRADING_DAYS if "annual" in units else 1)
+    )
+
+
+def detect_rv_units(values: Array, returns: Array, name: str, label: str) -> str:
+    """The units in which the measure has the size of the squared returns."""
+    both = (values > 0) & (returns != 0)
+    if not both.any():
+        return "variance"
+    values, sizes = values[both], np.abs(returns[both])
+    ratios = {u: _MEDIAN_CHI2 * np.median(to_variance(values, u) / sizes**2) for u in UNITS}
+    # RV leaves out the night, so it is usually somewhat below the squared return.
+    fitting = [units for units in UNITS if 1 / 8 < ratios[units] < 4]
+    if not fitting and 1 / 50 < ratios["variance"] < 30:
+        return "variance"
+    for word, form in (("vol", "volatility"), ("var", "variance")):
+        if word in fold(name) and (named := [u for u in fitting if form in u]):
+            fitting = named
+    if len(fitting) > 1:
+        # Near 1% a day, variance and volatility in percent have the same size, but only one of
+        # them moves in proportion to the returns. This is a Laplace likelihood with a free scale.
+        scales = {units: np.sqrt(to_variance(values, units)) for units in fitting}
+        fit = {u: -np.log(s).sum() - len(s) * np.log((sizes / s).mean()) for u, s in scales.items()}
+        fitting = [units for units in fitting if fit[units] > max(fit.values()) - 2]
+    if len(fitting) == 1:
+        return fitting[0]
+    fault = f"may be {' or '.join(fitting)}" if fitting else "fits the returns in no usual units"
+    raise InputError(
+        f"Column '{name}' of {label} (typical size {typical(values):.3g}, against returns of "
+        f"{typical(sizes):.2%}) {fault}. Set data.rv_units to one of {', '.join(fitting or UNITS)}"
+        "; or ignore the column with data.roles={rv:null}."
+    )
+
+
+def bv_as_variance(values: Array, rv: Array, units: str, name: str, label: str) -> Array:
+    """Bipower variation is close to RV, which shows whether it is in the same units."""
+    both = (values > 0) & (rv > 0)
+    for candidate in (units, *UNITS):
+        bv = to_variance(values, candidate)
+        ratios = bv[both] / rv[both]
+        if not both.any() or (0.1 if candidate == units else 0.6) < np.median(ratios) < 2:
+            return bv
+    raise InputError(
+        f"Column '{name}' of {label} is too far from the realized variance to be its bipower "
+        "variation. Name another with data.roles={bv:NAME}, or none with data.roles={bv:null}."
+    )
+
+
+def parkinson(high: Array, low: Array) -> Array:
+    valid = (low > 0) & (high > low)
+    return np.log(np.where(valid, high, np.nan) / np.where(valid, low, np.nan)) ** 2 / np.log(16)
+
+
+def carry_forward(values: Array, known: NDArray[np.bool_]) -> tuple[Array, int]:
+    """Replace the unknown by the last known value, and count them. Leading ones become NaN."""
+    source = np.maximum.accumulate(np.where(known, np.arange(len(values)), -1))
+    return np.where(source >= 0, values[source], np.nan), int((~known & (source >= 0)).sum())
+
+
+def repaired(rv: Array, bv: Array | None, proxy: bool) -> tuple[dict[str, Array], str]:
+    """Positive columns, and the caveat that goes with them. Only earlier days fill a hole."""
+    usable = rv > 0
+    if bv is not None and not (bv > 0).any():
+        bv = None
+    if not usable.any():
+        return {}, ""
+    columns = {}
+    columns["rv"], holes = carry_forward(rv, usable)
+    sentences = [PROXY] if proxy else []
+    what = "range" if proxy else "RV"
+    if holes:
+        sentences.append(
+            f"On {count(holes, 'day')} the {what} is zero or missing, and the last positive "
+            "value is used."
+        )
+    if bv is not None:
+        filled, holes = carry_forward(bv, bv > 0)
+        early = np.isnan(filled) & ~np.isnan(columns["rv"])
+        columns["bv"] = np.where(early, columns["rv"], filled)
+        if holes or early.any():
+            sentences.append(
+                f"On {count(holes + early.sum(), 'day')} BV is zero or missing, and the last "
+                "positive value is used (RV, before there is one)."
+            )
+    if lead := int(usable.argmax()):
+        sentences.append(f"There is no {what} for the first {count(lead, 'day')}.")
+    return columns, " ".join(sentences)

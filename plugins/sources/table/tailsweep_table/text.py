@@ -1,0 +1,164 @@
+"""Delimited text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from statistics import median
+
+import pyarrow as pa
+import pyarrow.csv
+
+from core.plugin import InputError
+
+from . import Table
+from .encoding import to_utf8
+from .grid import Grid
+from .layout import HEAD, Layout, cell_type, find_layout, is_comment
+from .limits import check_shape
+from .wording import count, printable
+
+_NONE = "\x1f"
+_SEPARATORS = {
+    "tab": "\t",
+    "semicolon": ";",
+    "pipe": "|",
+    "comma": ",",
+    "none": _NONE,
+    "space": " ",
+}
+
+
+def read_text(raw: bytes, label: str, options: Table) -> Grid:
+    raw, guessed_encoding = to_utf8(raw.rstrip(b"\x1a"), options.encoding, label)
+    if re.match(rb"\s*(<!doctype|<html|<\?xml|\{|\[\s*[{\[]|%PDF)", raw[:200], re.IGNORECASE):
+        raise InputError(
+            f"{label} holds a web page, JSON or another document, not a table. "
+            "Download it again as CSV, xlsx or Parquet."
+        )
+    head = list(islice(_lines(raw), HEAD + (options.header or 0)))
+    try:
+        separator = _chosen(options.separator) if options.separator else _separator(head)
+        layout = find_layout([_split(line, separator) for line in head], options.header, label)
+        grid = Grid(label, {}, layout.start + 1, title=layout.title, remarks=layout.remarks)
+        offset = sum(len(line.encode()) for line in head[: layout.start])
+        regular = separator != " " and not any(f'{separator} "' in line for line in head)
+        columns = _read_regular(raw, offset, separator, layout) if regular else None
+        if columns is None:
+            lines = islice(_lines(raw), layout.start, None)
+            columns = _read_ragged(lines, separator, layout, grid)
+    except csv.Error as error:
+        raise InputError(
+            f"{label} cannot be split into cells ({error}). Look for a quote that is not closed."
+        ) from None
+    grid.cells = dict(zip(layout.names, columns, strict=True))
+    check_shape(len(grid), len(columns), label)
+    if guessed_encoding:
+        grid.remarks.append(f"encoding {guessed_encoding}")
+    return grid
+
+
+def _lines(raw: bytes) -> Iterator[str]:
+    return io.TextIOWrapper(io.BytesIO(raw), encoding="utf-8", newline="")
+
+
+def _rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    if separator == " ":
+        lines = (line.strip() for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _split(line: str, separator: str) -> list[str]:
+    return next(_rows([line if separator != _NONE else line[:1000]], separator), [])
+
+
+def _chosen(separator: str) -> str:
+    character = _SEPARATORS.get(separator, "\t" if separator == r"\t" else separator)
+    if len(character) != 1 or not character.isascii() or character in '"\r\n':
+        raise InputError(f"data.separator must be one character, or {', '.join(_SEPARATORS)}.")
+    return character
+
+
+def _separator(head: list[str]) -> str:
+    """The one that yields the most numbers and dates."""
+    if head and (declared := re.fullmatch(r'"?sep=([,;|\t])"?\s*', head[0], re.IGNORECASE)):
+        return declared[1]
+    lines = [line[:600].strip("\r\n") for line in head if line.strip() and not is_comment([line])]
+    probes = [line for line in lines if re.search(r"\d", line)]
+    probes = probes[len(probes) // 3 :: max(1, len(probes) // 12)]
+    if not probes:
+        return ","
+
+    def figures(separator: str) -> float:
+        rows = [_split(line, separator) for line in probes]
+        if separator != _NONE and median(map(len, rows)) < 2:
+            return 0
+        return median(sum(cell_type(cell) in "nd" for cell in row[:12]) for row in rows)
+
+    scores = {mark: figures(mark) for mark in _SEPARATORS.values() if mark != " "}
+    chosen = max(scores, key=lambda mark: scores[mark])
+    if not scores[chosen]:
+        return " " if len(probes) > 1 and figures(" ") else ","
+    if chosen == "," and all(cell_type(line) == "n" for line in probes):
+        # "0,012" is one number, unless a header has two names or the first part counts the rows.
+        words = [line for line in lines if cell_type(line) == "t"]
+        counts = len({line.partition(",")[0] for line in probes}) == len(probes) > 3
+        parted = any(len(_split(line, ",")) > 1 for line in words) if words else counts
+        return "," if parted else _NONE
+    return chosen
+
+
+def _read_regular(
+    raw: bytes, offset: int, separator: str, layout: Layout
+) -> list[pa.ChunkedArray] | None:
+    """The quick way, for a file whose every row is as wide as its header."""
+    if layout.named != len(layout.names):
+        return None
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(pa.py_buffer(raw)[offset:]),
+            pyarrow.csv.ReadOptions(
+                column_names=layout.names, use_threads=False, block_size=1 << 24
+            ),
+            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(layout.names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    # An open quote in the last column swallows the rest of the file without an error.
+    return None if "\n" in table.columns[-1][-1].as_py() else table.columns
+
+
+def _read_ragged(
+    lines: Iterable[str], separator: str, layout: Layout, grid: Grid
+) -> list[pa.ChunkedArray]:
+    width = len(layout.names)
+    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
+    short = []
+    rows = enumerate(_rows(lines, separator))
+    while batch := list(islice(rows, max(100, 500_000 // width))):
+        for position, row in batch:
+            if row and row[-1].count("\n") > 20:
+                raise csv.Error(f"a cell in line {grid.first_line + position} runs on")
+            if len(row) == width == layout.named:
+                continue
+            if not is_comment(row) and sum(cell_type(cell) in "nd" for cell in row[:12]) > 1:
+                misaligned = separator == " " and len(row) != layout.named
+                if misaligned or any(cell.strip() for cell in row[layout.named :]):
+                    raise InputError(
+                        f"{grid.where(position)} has {len(row)} cells, but the header has "
+                        f"{layout.named}: '{printable(separator.join(row))}'. Put quotes around "
+                        "cells that contain the separator, or set data.separator or data.header."
+                    )
+                if len(row) < layout.named:
+                    short.append(position)
+            row[:] = row[:width] + [""] * (width - len(row))
+        for column, cells in zip(chunks, zip(*(row for _, row in batch), strict=True), strict=True):
+            column.append(pa.array(cells, pa.string()))
+    if short:
+        grid.warnings.append(
+            f"{grid.where(short[0])} has fewer cells than the header ({count(len(short), 'line')} "
+            "in all). The last columns were taken as empty there; check that nothing has shifted."
+        )
+    return [pa.chunked_array(column, pa.string()) for column in chunks]

@@ -1,0 +1,41 @@
+"""Pieces of messages."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    items = [printable(name) for name in names]
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more
+
+
+def printable(text: str) -> str:
+    shown = "".join(c if c.isprintable() else " " for c in text[:60])
+    return shown + ("..." if len(text) > 60 else "")
+
+
+def setting(key: str, value: str) -> str:
+    """An override as it must be typed, for both the shell and Hydra."""
+    if re.fullmatch(r"[\w./%+-]+", value, re.ASCII):
+        return f"data.{key}={value}"
+    return f"\"data.{key}='{printable(value)}'\""
+
+
+def day(stamp: Any) -> str:
+    if not isinstance(stamp, np.datetime64):
+        return f"row {stamp}"
+    return str(stamp.astype("M8[s]")).replace("T", " ").removesuffix(" 00:00:00")
+
+
+def span(stamps: Any) -> str:
+    if stamps.dtype.kind == "M":
+        return f"{day(stamps.min())} to {day(stamps.max())}"
+    return f"no dates, rows {stamps.min()} to {stamps.max()}"
