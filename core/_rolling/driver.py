@@ -80,7 +80,7 @@ def _walk(group: Sequence[Candidate], history: History, request: Request) -> lis
     for candidate in group:
         assert isinstance(candidate.quantile, ResidualQuantile)
         method = None if candidate.horizon_method == "aggregate" else candidate.horizon_method
-        tracks[candidate.key] = ResidualTrack(candidate.quantile, method, refits)
+        tracks[candidate.key] = ResidualTrack(candidate.quantile, method, refits, request)
     failed: dict[str, Attempt] = {}
     try:
         for block in refits:

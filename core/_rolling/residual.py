@@ -8,7 +8,7 @@ from .._protocols.base import Array
 from .._protocols.distribution import Distribution, FittedLaw, Law
 from .._protocols.quantile import ResidualQuantile
 from . import simulation
-from .forecasts import NUMERICAL_FAILURES, Forecasts
+from .forecasts import NUMERICAL_FAILURES, Forecasts, Request
 from .refits import Block, Refits
 
 SHORTCUT = "The {}-day figures scale one day's by the square root of time, which is a shortcut."
@@ -17,9 +17,11 @@ SHORTCUT = "The {}-day figures scale one day's by the square root of time, which
 class ResidualTrack:
     """One estimator following a model's refits, which it may share with others."""
 
-    def __init__(self, estimator: ResidualQuantile, method: str | None, refits: Refits) -> None:
+    def __init__(
+        self, estimator: ResidualQuantile, method: str | None, refits: Refits, request: Request
+    ) -> None:
         self.estimator, self.method, self.refits = estimator, method, refits
-        self.request = request = refits.request
+        self.request = request
         self.levels = np.array(request.levels)
         self.outcomes = refits.history.outcomes(request.start, request.stop, request.horizon)
         self.result = Forecasts.blank(request)

@@ -29,13 +29,19 @@ def var_error(track: ResidualTrack, block: Block) -> Array | None:
     if estimated is None:
         return None
 
+    # A simulated quantile moves with a single path, so its slope is averaged over nearby levels.
+    spread = np.linspace(0.6, 1.4, 81) if track.method == "simulate" else np.ones(1)
+    band = np.minimum(np.outer(track.levels, spread), 0.5)
+    nearby, places = np.unique(band.ravel(), return_inverse=True)
+    request = replace(track.request, levels=tuple(nearby))
+
     def var_at(fit: Fit) -> Array:
         moments = mean, variance = refits.model.filter(fit, window)
         refits.mean[-1], refits.variance[-1] = mean[-1], variance[-1]
         residuals = Residuals(FittedLaw(refits.distribution, fit), window, moments)
-        moved = ResidualTrack(track.estimator, track.method, refits)
+        moved = ResidualTrack(track.estimator, track.method, refits, request)
         moved.add(replace(block, fit=fit, residuals=residuals))
-        return moved.finish().var[-1]
+        return moved.finish().var[-1][places].reshape(band.shape).mean(axis=1)
 
     saved = refits.mean[-1], refits.variance[-1]
     try:

@@ -1,0 +1,15 @@
+# @package _global_
+# RiskMetrics against a GARCH that is fitted with t and read with the normal quantile.
+command: sweep
+data:
+  returns: simple
+levels: [0.05]
+window: null
+refit: null
+backtests: [kupiec, independence, conditional_coverage]
+grid:
+  - model: {name: ewma, decay: 0.94}
+    distribution: normal
+  - model: {name: garch, mean: zero}
+    distribution: t
+    quantile: {name: parametric, distribution: normal}

@@ -1,0 +1,61 @@
+"""Tables and lines of text in which nothing from a user's file is taken for markup."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_NUMERIC = re.compile(r"[-+.,\d%e*< ]*")
+
+
+class Screen:
+    def __init__(self) -> None:
+        self.console = Console(highlight=False)
+        if not self.console.is_terminal:
+            self.console.width = 120
+
+    def line(self, text: str, style: str = "") -> None:
+        self.console.print(_text(text, style), soft_wrap=True)
+
+    def heading(self, text: str) -> None:
+        self.console.print()
+        self.line(text, "bold")
+
+    def lines(self, texts: Sequence[str], prefix: str, style: str, most: int = 12) -> None:
+        for text in texts[:most]:
+            self.line(prefix + text, style)
+        if len(texts) > most:
+            self.line(f"... and {len(texts) - most:,} more, in manifest.json.", style)
+
+    def table(self, headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        cells = [[c if isinstance(c, Text) else _text(str(c)) for c in row] for row in rows]
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for i, header in enumerate(headers):
+            numeric = all(_NUMERIC.fullmatch(row[i].plain) for row in cells)
+            justify: Any = "right" if numeric else "left"
+            table.add_column(_text(header), justify=justify, no_wrap=numeric, overflow="fold")
+        for row in cells:
+            table.add_row(*row)
+        self.console.print(table)
+
+
+def _text(text: str, style: str = "") -> Text:
+    return Text(_CONTROL.sub(" ", text), style)
+
+
+def number(value: Any, spec: str = ".5g") -> str:
+    return "" if pd.isna(value) else format(value, spec)
+
+
+def p_value(value: Any) -> str:
+    return "<0.001" if not pd.isna(value) and value < 0.001 else number(value, ".3f")
+
+
+def level(value: float) -> str:
+    return f"{100 * value:g}%"
