@@ -102,7 +102,7 @@ def _with_clock(grid: Grid, name: str, stamps: Stamps) -> Stamps:
     times = pc.utf8_trim_whitespace(grid.cells[name].cast(pa.string()).fill_null(""))
     sample = grid.sample(name, 200)
     if sample and all(cell.removesuffix(".0").isdecimal() for cell in sample):
-        if max(map(float, sample)) < 2400:
+        if max(len(cell.removesuffix(".0")) for cell in sample) <= 4:
             times = pc.binary_join_element_wise(times, "00", "")
     elif not any(":" in cell and not text.looks_like_date(cell) for cell in sample):
         return stamps

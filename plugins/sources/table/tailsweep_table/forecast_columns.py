@@ -15,7 +15,7 @@ from .wording import listed, setting
 _MEASURES = {
     "es": r"(?<![a-z])(es|etl|[cta]var|cte|expected[\W_]*(shortfall|tail[\W_]*loss))(?![a-z])"
     r"|conditional[\W_]*(var|value)",
-    "var": r"(?<![a-z])(va ?r|value[\W_]*at[\W_]*risk)(?![a-z])",
+    "var": r"(?<![a-z])([hp]?va ?r|value[\W_]*at[\W_]*risk)(?![a-z])",
 }
 _NOT_FORECASTS = r"breach|exce[pe]|violat|hit|limit|flag|utili[sz]|usage|ratio|backtest"
 _DAYS = r"(?<![\d.,])(\d+)[\s_-]*(?:d|days?|tage?)(?![a-z])"

@@ -55,9 +55,10 @@ class Joined:
             found = find_roles(self.grid, {name: name for name in self._names}, self.options)
             if prices := best(self._names, "price"):
                 found["price"] = prices[0]
-        if "rv" not in found and "rv" not in (self.options.roles or {}):
-            taken = {self.grid.match(name) for name in extra}
-            free = [name for name in self._names if name not in taken and not role_of(name)]
+        # A file of RVs may name its columns after the assets. A file of regressors is no such file.
+        settled = "rv" in found or "rv" in (self.options.roles or {})
+        if not settled and not any(map(self.grid.match, extra)):
+            free = [name for name in self._names if not (alone and role_of(name))]
             if (own := match_name(asset, free)) and is_numeric(self.grid, own):
                 found["rv"] = own
         return found

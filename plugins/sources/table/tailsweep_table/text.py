@@ -20,6 +20,7 @@ from .limits import check_shape
 from .wording import count, printable
 
 _NONE = "\x1f"
+_RUNS_ON = re.compile(r"\n.*[,;\t|] ?-?\d")
 _SEPARATORS = {
     "tab": "\t",
     "semicolon": ";",
@@ -126,8 +127,9 @@ def _read_regular(
         )
     except pa.ArrowInvalid:
         return None
-    # An open quote in the last column swallows the rest of the file without an error.
-    return None if "\n" in table.columns[-1][-1].as_py() else table.columns
+    # An open quote swallows the lines after it without an error.
+    swallowed = b'"' in raw and raw.count(b"\n", offset) > table.num_rows
+    return None if swallowed else table.columns
 
 
 def _read_ragged(
@@ -139,7 +141,7 @@ def _read_ragged(
     rows = enumerate(_rows(lines, separator))
     while batch := list(islice(rows, max(100, 500_000 // width))):
         for position, row in batch:
-            if row and row[-1].count("\n") > 20:
+            if _RUNS_ON.search("".join(row)):
                 raise csv.Error(f"a cell in line {grid.first_line + position} runs on")
             if len(row) == width == layout.named:
                 continue
