@@ -30,6 +30,7 @@ backtests: null  # a list of the backtests to run; null is all
 reporters: null  # a list of the reporters to run; null is all
 also: null  # further commands as {name: settings}, each saved in out/<name>
 out: null  # the result folder; null is a new one under outputs/, and none in Python
+store: null  # a folder of finished forecasts, which jobs may share; null is out/store
 seed: 0  # for all that is random
 n_jobs: -1  # worker processes; -1 is one for each core
 backend: loky  # loky for this machine, or dask

@@ -5,6 +5,7 @@ command line: `window=500`, `model={"name": "garch", "p": 2}` or `**{"model.p": 
 """
 
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 from ._data import read_for
@@ -71,10 +72,12 @@ def _parse(data: Any, settings: Mapping[str, Any]) -> Settings:
 
 
 def perform(work: Work, settings: Settings, command_line: str | None = None) -> Result:
+    named = settings["store"]
+    store = None if named is None else Store.at(Path(str(named)).expanduser())
     if settings.out is None:
-        return work(settings, None)
+        return work(settings, store)
     with ResultFolder(settings.out) as folder:
-        result = work(settings, folder.store)
+        result = work(settings, store or folder.store)
         if command_line is not None:
             result.info["command_line"] = command_line
         folder.save(result)

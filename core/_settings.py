@@ -15,7 +15,7 @@ from ._registry import installed, registry, resolve
 
 CANDIDATE_KEYS = ("model", "distribution", "quantile", "window", "refit", "horizon_method")
 # These say where and how a job runs, and change no result.
-RUNTIME_KEYS = ("out", "progress", "also")
+RUNTIME_KEYS = ("out", "store", "progress", "also")
 
 
 @dataclass(frozen=True)

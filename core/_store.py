@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ._candidate import Candidate
+from ._errors import InputError
 from ._files import replacing
 from ._protocols.base import Method
 from ._registry import registry
@@ -31,6 +32,15 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.reused = 0
+
+    @classmethod
+    def at(cls, folder: Path) -> "Store":
+        """In a folder that the user named."""
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot use store={folder}: {error.strerror}.") from None
+        return cls(folder)
 
     def get(self, key: str) -> Forecasts | None:
         try:

@@ -19,14 +19,18 @@ from .._registry import installed
 from .arguments import Invocation
 
 # Hydra's grammar gives meaning to commas, brackets and `=`, and file names are full of them.
-_VERBATIM = ("data.path", "out", "scheduler")
+VERBATIM = ("data.path", "out", "store", "scheduler")
 
 
 def user_settings(invocation: Invocation, overrides: list[str]) -> dict[str, Any]:
     """By dotted key, without defaults: a sweep must know what was left open."""
+    experiment = dict(_parsed(override) for override in overrides).get("experiment")
+    return overridden(from_yaml(invocation, experiment)[0], overrides)
+
+
+def overridden(stored: dict[str, Any], overrides: list[str]) -> dict[str, Any]:
     typed = dict(_parsed(override) for override in overrides)
-    experiment = typed.pop("experiment", None)
-    stored = _from_yaml(invocation, experiment)
+    typed.pop("experiment", None)
     removed = [key[1:] for key in typed if key.startswith("~")]
     flat = overlay(stored, flatten({k: v for k, v in typed.items() if not k.startswith("~")}))
     flat = {k: v for k, v in flat.items() if not {k, k.partition(".")[0]} & set(removed)}
@@ -49,7 +53,7 @@ def _parsed(override: str) -> tuple[str, Any]:
         return key, None
     if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"" and text[0] not in text[1:-1]:
         return key, text[1:-1]
-    if key in _VERBATIM and text != "null":
+    if key in VERBATIM and text != "null":
         return key, text
     try:
         parsed = OverridesParser.create().parse_override(f"key={text}")
@@ -69,7 +73,10 @@ def _parsed(override: str) -> tuple[str, Any]:
     return key, value
 
 
-def _from_yaml(invocation: Invocation, experiment: Any) -> dict[str, Any]:
+def from_yaml(
+    invocation: Invocation, experiment: Any, with_hydra: bool = False
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The settings by dotted key; and, if asked, what a multirun takes of the `hydra` section."""
     folder, name = invocation.config_folder, invocation.config_name
     if name is not None and folder is None:
         folder, name = Path(name).resolve().parent, Path(name).name
@@ -78,7 +85,7 @@ def _from_yaml(invocation: Invocation, experiment: Any) -> dict[str, Any]:
     if name is None and folder is not None and (folder / "config.yaml").is_file():
         name = "config"
     if name is None and experiment is None:
-        return {}
+        return {}, {}
     if name is not None and folder and not (folder / name).with_suffix(".yaml").is_file():
         raise InputError(f"There is no config {name} in {folder}. Give the path of a .yaml file.")
     if experiment is not None and str(experiment) not in experiments(folder):
@@ -92,14 +99,27 @@ def _from_yaml(invocation: Invocation, experiment: Any) -> dict[str, Any]:
     store.store(name="nothing_set", node={"defaults": parts})
     overrides = [f"hydra.searchpath=['file://{CONF}']"] if folder else []
     overrides += [] if experiment is None else [f"+experiment={experiment}"]
+    overrides += [word for word in invocation.hydra if word.startswith("hydra/")]
     try:
         with initialize_config_dir(str(folder or CONF), version_base="1.3"):
-            tree = OmegaConf.to_container(compose(name or "nothing_set", overrides))
+            config = compose(name or "nothing_set", overrides, return_hydra_config=with_hydra)
+            tree = OmegaConf.to_container(config, enum_to_str=True)
     except (HydraException, OmegaConfBaseException, YAMLError, ValueError) as error:
         cause = " ".join(str(error).split("\n\n")[0].split())
         raise InputError(f"The config cannot be read: {cause}") from None
     assert isinstance(tree, dict)
-    return flatten({str(key): value for key, value in tree.items()})
+    hydra = _launching(tree.pop("hydra")) if with_hydra else {}
+    return flatten({str(key): value for key, value in tree.items()}), hydra
+
+
+def _launching(hydra: dict[str, Any]) -> dict[str, Any]:
+    kept = {key: hydra[key] for key in ("launcher", "sweeper", "sweep", "callbacks")}
+    if kept["sweep"]["dir"].startswith("multirun/${now:"):
+        del kept["sweep"]["dir"]
+    choices = hydra["runtime"]["choices"].items()
+    groups = ("hydra/launcher", "hydra/sweeper")
+    kept["choices"] = [f"{g}={c}" for g, c in choices if g.startswith(groups) and c != "basic"]
+    return kept | {"job": {key: hydra["job"][key] for key in ("env_set", "config")}}
 
 
 def _interpolated(flat: dict[str, Any]) -> dict[str, Any]:

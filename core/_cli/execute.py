@@ -1,6 +1,8 @@
 """Carry out one command: compute, save, print."""
 
-from collections.abc import Mapping, Sequence
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -17,21 +19,45 @@ from .arguments import BUILT_IN
 
 
 def execute(given: dict[str, Any], words: Sequence[str], command_line: str) -> int:
-    """The command and those under `also`; gives the exit status."""
-    steps = convert(given.pop("also", None), dict[str, dict[str, Any]] | None, "also") or {}
+    """Gives the exit status."""
     check_keys(given)
-    fresh = given.get("out") is None
-    out = _new_folder() if fresh else Path(str(given["out"])).expanduser()
+    with claimed_folder(given.get("out"), "outputs") as out:
+        return perform_all(given, words, out, command_line)[0]
+
+
+@contextmanager
+def claimed_folder(out: Any, parent: str) -> Iterator[Path]:
+    """`out`, or else a new folder under `parent` that stays only if it is used."""
+    if out is not None:
+        yield Path(str(out)).expanduser()
+        return
+    folder = _new_folder(parent)
     try:
-        status, _ = perform(given, words, out, command_line)
-        for name, step in steps.items():
-            print(f"\n== {name} ==\n")
-            settings = overlay(given, flatten(step))
-            status = max(status, perform(settings, (), out / name, command_line)[0])
+        yield folder
+    except (KeyboardInterrupt, OSError):
+        if any(folder.glob("store/*.npz")):
+            print(f"To resume, add out={folder}", file=sys.stderr)
+        raise
     finally:
-        if fresh:
-            _remove_if_empty(out, out.parent)
-    return status
+        _remove_if_empty(folder, folder.parent)
+
+
+def perform_all(
+    given: Mapping[str, Any],
+    words: Sequence[str],
+    out: Path,
+    command_line: str,
+    validate: bool = False,
+) -> tuple[int, Any]:
+    """The command and those under `also`; gives the worst exit status and the first result."""
+    given = dict(given)
+    steps = convert(given.pop("also", None), dict[str, dict[str, Any]] | None, "also") or {}
+    status, result = perform(given, words, out, command_line, validate)
+    for name, step in steps.items():
+        print(f"\n== {name} ==\n")
+        settings = overlay(given, flatten(step))
+        status = max(status, perform(settings, (), out / name, command_line)[0])
+    return status, result
 
 
 def perform(
@@ -71,11 +97,11 @@ def perform(
     return int(bool(result.failures)), result
 
 
-def _new_folder() -> Path:
+def _new_folder(parent: str) -> Path:
     """Claimed at once, so that two jobs started in one second do not share it."""
     stamp = datetime.now().strftime("%Y-%m-%d_%H-%M-%S")
     for number in count(1):
-        folder = Path("outputs", stamp if number == 1 else f"{stamp}_{number}")
+        folder = Path(parent, stamp if number == 1 else f"{stamp}_{number}")
         try:
             folder.mkdir(parents=True)
         except FileExistsError:

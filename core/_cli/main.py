@@ -50,7 +50,7 @@ def _dispatch(arguments: list[str]) -> int:
     if invocation.multirun or invocation.shows_config:
         from .multirun import hand_to_hydra
 
-        return hand_to_hydra(invocation)
+        return hand_to_hydra(invocation, command_line)
 
     from .compose import user_settings
     from .execute import execute
