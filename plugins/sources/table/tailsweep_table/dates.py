@@ -1,5 +1,6 @@
 """Find the dates of a table and read them. Times stay as the clock on the wall showed them."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -16,6 +17,7 @@ from . import date_text as text
 from .grid import Grid
 from .headers import meaning, role_of
 from .numbers import is_number
+from .wording import printable
 
 Stamps = NDArray[Any]
 """datetime64[us] with NaT, or floats with NaN where the "dates" only count."""
@@ -32,17 +34,37 @@ def find_date_column(grid: Grid, options: Table) -> str | None:
     named = sorted((n for n in names if role_of(n) == "date"), key=lambda n: meaning(n)[1])
     named += [name for name in names if role_of(name) == "time"]
     for name in [*named, *names[:12], *names[-2:]]:
-        if _holds_dates(grid, name):
+        if holds_dates(grid, name):
             return name
+    if spread := _join_parts(grid):
+        return spread
     for name in named:
         if grid.sample(name) and (meaning(name) == ("date", 0) or _is_ordered(grid, name)):
             return name
     if len(names) > 1 and not role_of(names[0]) and _holds_day_numbers(grid, names[0]):
         return names[0]
+    sample = grid.sample(names[0], 8) if names else []
+    if sample and all(re.search(r"(19|20)\d\d", c) and not is_number(c) for c in sample):
+        grid.warnings.append(
+            f"Column '{names[0]}' may hold dates, but '{printable(sample[-1])}' is no known "
+            "spelling. The rows were taken as oldest first."
+        )
     return None
 
 
-def _holds_dates(grid: Grid, name: str) -> bool:
+def _join_parts(grid: Grid) -> str | None:
+    """Replace columns of year, month and day by one of dates, and give its name."""
+    parts = [grid.match(part) or "" for part in ("year", "month", "day")]
+    if not all(parts):
+        return None
+    texts = [grid.cells.pop(part).cast(pa.string()).fill_null("") for part in parts]
+    name = "-".join(parts)
+    joined = pc.binary_join_element_wise(*map(pc.utf8_trim_whitespace, texts), "-")
+    grid.cells = {name: pc.utf8_trim(joined, "-"), **grid.cells}
+    return name
+
+
+def holds_dates(grid: Grid, name: str) -> bool:
     if not grid.is_text(name):
         return pa.types.is_timestamp(grid.cells[name].type)
     sample = grid.sample(name, 12)
@@ -70,7 +92,7 @@ def _holds_day_numbers(grid: Grid, name: str) -> bool:
     if len(values) < 3 or (values % 1).any():
         return False
     form = _numeric_form(values, counts=False)
-    return form in ("ymd", "unix") or (form == "excel" and np.median(np.abs(np.diff(values))) <= 1)
+    return form == "unix" or (form in ("ymd", "excel") and np.median(np.abs(np.diff(values))) <= 7)
 
 
 def read_dates(grid: Grid, name: str, options: Table, counts: bool) -> tuple[Stamps, list[str]]:
@@ -111,13 +133,20 @@ def _with_clock(grid: Grid, name: str, stamps: Stamps) -> Stamps:
 
 def _numeric_form(values: Array, counts: bool) -> str:
     low, high = np.quantile(values, [0.02, 0.98], method="nearest")
-    if low >= 17000101 and high <= 22001231:
-        return "ymd"
     if high > 1e8:
         return "unix"
+    if low > 1e6:
+        last = values[:5000] % 10000
+        return "year last" if np.median(last) > 1700 else "ymd"
     even = len(np.unique(np.diff(np.unique(values)))) <= 1
     if even and (counts or low < 30000):
         return "number"
+    if (
+        not even
+        and high > max(10100, low + 100)
+        and not np.isnat(_from_digits(values, "ymd")).any()
+    ):
+        return "ymd"
     return "excel" if low >= 3000 and high < 80000 else "number"
 
 
@@ -146,14 +175,35 @@ def _from_numbers(
         offsets = np.zeros(len(values), "m8[us]")
         grid.remarks.append("dates as Unix times")
     else:
-        digits = safe.astype(np.int64)
-        if form == "ymd":
-            stamps = text.from_parts(digits // 10000, digits // 100 % 100, digits % 100)
-        else:
-            first, second = digits // 1000000, digits // 10000 % 100
-            month, date = (second, first) if form == "dmy" else (first, second)
-            stamps = text.from_parts(digits % 10000, month, date)
+        if form == "year last":
+            form = _day_or_month_first(grid, name, values)
+        stamps = _from_digits(safe, form)
     return np.where(known, stamps.astype("M8[us]"), _NAT), offsets
+
+
+def _day_or_month_first(grid: Grid, name: str, values: Array) -> str:
+    known = np.flatnonzero(np.abs(values) < 1e8)
+    dmy, mdy = (np.isnat(_from_digits(values[known], order)).sum() for order in ("dmy", "mdy"))
+    if dmy == mdy:
+        raise _unknown_order(grid, name, known[0])
+    return "dmy" if dmy < mdy else "mdy"
+
+
+def _unknown_order(grid: Grid, name: str, position: int) -> InputError:
+    return InputError(
+        f"{grid.where(position)}: '{grid.cell(name, position)}' may have the day or the month "
+        "first, and no other row settles it. Set data.date_format=dmy or data.date_format=mdy."
+    )
+
+
+def _from_digits(values: Array, order: str) -> Stamps:
+    digits = values.astype(np.int64)
+    if order == "ymd":
+        return text.from_parts(digits // 10000, digits // 100 % 100, digits % 100)
+    scale = 10000 if np.median(digits) > 1e6 else 100
+    first, second = digits // scale // 100, digits // scale % 100
+    month, date = (second, first) if order == "dmy" else (first, second)
+    return text.from_parts(digits % scale, month, date)
 
 
 def _from_text(grid: Grid, name: str, order: str | None) -> tuple[Stamps, NDArray[Any] | None]:
@@ -175,10 +225,7 @@ def _from_text(grid: Grid, name: str, order: str | None) -> tuple[Stamps, NDArra
                 f"{grid.where(at[0])}: the dates are out of order and spelled in two ways, {shown}."
                 " A spreadsheet may have swapped days and months; export the file again."
             ) from None
-        raise InputError(
-            f"{grid.where(at[0])}: {shown} may have the day or the month first, and no other row "
-            "settles it. Set data.date_format=dmy or data.date_format=mdy."
-        ) from None
+        raise _unknown_order(grid, name, at[0]) from None
     if decided:
         grid.remarks.append(f"dates {_ORDER_NAMES[decided]}")
     clock = _each(pc.struct_field(parts, "clock"), text.parse_clock)

@@ -20,7 +20,7 @@ _MEASURES = {
 _NOT_FORECASTS = r"breach|exce[pe]|violat|hit|limit|flag|utili[sz]|usage|ratio|backtest"
 _DAYS = r"(?<![\d.,])(\d+)[\s_-]*(?:d|days?|tage?)(?![a-z])"
 _PNL = r"pn ?l|p\s*[&/]\s*l|(?<![a-z])(pl|guv)(?![a-z])|profit|gain"
-_OTHERS = {"sigma": ("sigma", "volatility"), "pit": ("pit",), "horizon": ("horizon",)}
+_OTHERS = ("sigma", "pit", "horizon")
 
 
 @dataclass
@@ -81,8 +81,8 @@ def find_columns(
     grid: Grid, names: list[str], options: Table, levels: Sequence[float] | None
 ) -> ForecastColumns:
     given, others = _given(grid, options)
-    for role, words in _OTHERS.items():
-        named = [name for name in names if fold(name) in words]
+    for role in _OTHERS:
+        named = [n for n in names if fold(n) == role and (role != "horizon" or is_numeric(grid, n))]
         if named and role not in (options.roles or {}):
             others[role] = named[0]
     outcome = options.column and grid.find(options.column, "data.column")
@@ -180,11 +180,16 @@ def _at_levels(
 
 def _outcome(grid: Grid, names: list[str]) -> str:
     named = [name for name in names if role_of(name) == "return" or is_pnl(name)]
-    choices = named if len(named) == 1 else [n for n in named or names if is_numeric(grid, n)]
-    if len(choices) == 1 and role_of(choices[0]) in (None, "return"):
+    others = [name for name in names if not role_of(name)]
+    choices = named if len(named) == 1 else [n for n in named or others if is_numeric(grid, n)]
+    if len(choices) == 1:
         return choices[0]
-    among = f"one of {listed(choices)}, as in {setting('column', choices[0])}" if choices else "it"
+    if not choices:
+        raise InputError(
+            f"{grid.label} has no returns or P&L to test the VaR against. Add a column of them, "
+            "each in the row of the VaR that was forecast for it."
+        )
     raise InputError(
-        f"It is not clear which column of {grid.label} holds the returns or P&L that the VaR is "
-        f"tested against. Add it, or set data.column to {among}."
+        f"It is not clear which column of {grid.label} the VaR is tested against: "
+        f"{listed(choices)}. Choose one, as in {setting('column', choices[0])}."
     )

@@ -68,6 +68,8 @@ def find_layout(rows: Sequence[Row], header: int | None, label: str) -> Layout:
     names, title = ([""] * width, None) if at is None else _names(rows[at], above, rows[at:start])
     if width == len(names) + 1 and _has_row_names(names, body[0]):
         names.insert(0, "")
+    if sum(map(looks_like_date, names[:_PROBED_COLUMNS])) > 2:
+        raise InputError(f"{label} has a column for each date. Transpose it to a row for each.")
     skipped = len(above) - (at is not None)
     remarks = [f"{count(skipped, 'line')} above the data skipped"] if skipped else []
     remarks += ["no header"] if at is None else []
@@ -95,14 +97,17 @@ def _first_data_row(rows: Sequence[Row], filled: list[int], label: str) -> int:
     usual = Counter(reversed(figures)).most_common(1)[0][0]
     for i, following in zip(lines, [*lines[1:], lines[-1]], strict=True):
         own = types(i)
+        pairs = list(zip(own, usual, strict=True))
         if "d" in usual:
             at = usual.index("d")
-            if own[at] == "d" and ("n" in own or types(following)[at] == "d"):
+            # A holiday has a date and no number; so has "Start date,2024-01-31" above the table.
+            holiday = types(following)[at] == "d" and ("t", "n") not in pairs
+            if own[at] == "d" and ("n" in own or holiday):
                 return i
-        elif "n" in own and not (i == lines[0] and _is_default_header(rows[i])):
-            pairs = list(zip(own, usual, strict=True))
-            if ("t", "n") not in pairs and ("n", "n") in pairs:
-                return i
+        elif i == lines[0] and _is_default_header(rows[i]):
+            continue
+        elif ("n", "n") in pairs and ("t", "n") not in pairs:
+            return i
     raise _no_data(label)
 
 
@@ -113,10 +118,11 @@ def _is_default_header(row: Row) -> bool:
 
 
 def _header_row(rows: Sequence[Row], above: list[int], width: int) -> int | None:
-    def merit(i: int) -> tuple[bool, bool, int, int, int]:
+    def merit(i: int) -> tuple[int, ...]:
         cells = [cell for cell in rows[i] if cell.strip().lower() not in MISSING]
         roles = {role_of(cell) for cell in cells} - {None}
-        return not is_comment(rows[i]), 2 * len(cells) >= width, len(roles), len(cells), i
+        plain = not is_comment(rows[i]), not any(map(looks_like_date, cells[:_PROBED_COLUMNS]))
+        return 2 * len(cells) >= width, *plain, len(roles), len(cells), i
 
     def fits(row: Row) -> bool:
         if is_comment(row):
@@ -152,7 +158,5 @@ def _names(header: Row, above: list[Row], below: Sequence[Row]) -> tuple[list[st
 
 def _has_row_names(names: list[str], row: Row) -> bool:
     """R writes no header above its row names."""
-    return cell_type(row[0]) == "d" and bool(row[-1].strip()) and role_of(names[0]) in _FIELDS
-
-
-_FIELDS = ("price", "return", "open")
+    field = role_of(names[0]) in ("price", "return", "open")
+    return field and cell_type(row[0]) == "d" and bool(row[-1].strip())

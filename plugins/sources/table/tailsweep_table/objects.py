@@ -12,8 +12,11 @@ from .grid import Grid, unique_names
 from .headers import role_of
 from .limits import check_shape
 
+_NUMERIC = ("floating", "integer", "mixed-integer-float")
 
-def read_object(data: Any, label: str = "The data") -> Grid:
+
+def read_object(data: Any, label: str | None = None) -> Grid:
+    label = label or f"<{type(data).__name__}>"
     if not isinstance(data, pd.Series | pd.DataFrame):
         if getattr(data, "ndim", 1) != 1 or any(np.ndim(item) for item in data[:1]):
             raise InputError("An array or list must have one dimension. Pass a DataFrame instead.")
@@ -65,6 +68,3 @@ def _cells(column: pd.Series) -> pa.ChunkedArray:
         if column.dtype == object and pd.api.types.infer_dtype(column) in _NUMERIC:
             cells = pa.array(column.astype("Float64"))
     return cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
-
-
-_NUMERIC = ("floating", "integer", "mixed-integer-float")

@@ -28,7 +28,7 @@ def _jumps(logs: Array, dates: NDArray[Any], adjusted: bool) -> str | None:
     distance = np.abs(np.abs(logs[large, None]) - _SPLITS)
     # A fall by a third is more often a crash than a 3-for-2 split, so it must match closely.
     near = (distance < np.where(_SPLITS < 0.5, 0.015, 0.06)).any(axis=1)
-    suspects = large[(near & (not adjusted)) | (np.abs(logs[large]) > 1)]
+    suspects = large[(near & (not adjusted)) | (np.abs(logs[large]) > 0.99)]
     if not len(suspects):
         return None
     moves = listed((f"{day(dates[i])} (x{np.exp(min(logs[i], 50)):.3g})" for i in suspects), 3)

@@ -218,6 +218,11 @@ def in_order(rows: Rows) -> tuple[Rows, list[str]]:
         return rows, []
     if (later <= earlier).all():
         return rows[::-1], ["newest first"]
+    if not rows.dated:
+        raise InputError(
+            f"The numbers in column '{rows.date_columns[0]}' of {rows.grid.label} are no known "
+            "kind of date, and are out of order. Set data.date_format, or data.date_column=none."
+        )
     return rows[np.argsort(rows.stamps, kind="stable")], ["rows sorted by date"]
 
 

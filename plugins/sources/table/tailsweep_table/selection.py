@@ -10,6 +10,7 @@ import numpy as np
 from core.plugin import InputError
 
 from . import Table
+from .dates import holds_dates
 from .grid import Grid, match_name, no_such
 from .headers import best, fold, meaning, role_of, split_symbol
 from .rows import Rows, by_symbol, is_numeric, symbol_column
@@ -76,12 +77,38 @@ def pick_assets(rows: Rows, options: Table, reserved: Collection[str]) -> list[P
             )
         if _is_all(wanted):
             names = _candidates(rows, names, taken, keep_empty=True)
-        return _chosen({name: Pick(name, rows, name, name) for name in names}, wanted, grid.label)
+        chosen = _chosen({name: Pick(name, rows, name, name) for name in names}, wanted, grid.label)
+        _check_own_dates(rows, [pick.column for pick in chosen], options)
+        return chosen
 
     column = _main_column(rows, names, taken, options, several=True)
+    _check_own_dates(rows, [column], options)
     generic = role_of(column) or re.fullmatch(r"column\d+", column)
     name = grid.title if grid.title and generic else column
     return [Pick(name, rows, column, column, find_roles(grid, fields, options))]
+
+
+def _check_own_dates(rows: Rows, columns: Sequence[str], options: Table) -> None:
+    """Series pasted side by side each bring their dates, which need not be the same."""
+    if options.date_column or not rows.date_columns:
+        return
+    grid, main = rows.grid, rows.date_columns[0]
+    nearest, series_seen, wanted = main, False, set(columns)
+    for name in grid.cells:
+        if name in wanted and nearest != main and grid.cells[nearest] != grid.cells[main]:
+            raise InputError(
+                f"Column '{name}' of {grid.label} seems to have dates of its own. Read one series "
+                f"at a time: {setting('column', name)} {setting('date_column', nearest)}."
+            )
+        if name in rows.date_columns or role_of(name) == "symbol":
+            continue
+        if holds_dates(grid, name):
+            nearest = name if series_seen else nearest
+        else:
+            series_seen = series_seen or is_numeric(grid, name)
+        wanted.discard(name)
+        if not wanted:
+            return
 
 
 def _is_all(wanted: Sequence[str]) -> bool:

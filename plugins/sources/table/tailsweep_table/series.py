@@ -148,6 +148,12 @@ def _from_returns(pick: Pick, rows: Rows, values: Array, options: Table, what: s
             f"{rows.where(at)}: a simple return of {returns[at]:.1%} loses everything. Correct "
             "the cell, or check data.units and data.returns."
         )
+    if given == "log" and not options.units and np.abs(returns).max() > 20:
+        at = int(np.abs(returns).argmax())
+        raise InputError(
+            f"{rows.where(at)}: {values[at]:.10g} in column '{pick.column}' cannot be a return. "
+            "Correct or empty the cell; if it is the column's name, set data.header."
+        )
     series = Series(rows, returns, f"{units} returns")
     if given != options.returns:
         series.returns = np.expm1(returns) if given == "log" else np.log1p(returns)

@@ -63,6 +63,15 @@ def test_one_bad_asset_does_not_stop_the_others(wide, saved, read):
     assert "line 7" in dataset.failures["NA"]
 
 
+def test_series_with_dates_of_their_own_are_not_misaligned(wide, read, one):
+    first, second = (wide[name].dropna()[:50].reset_index() for name in ("NA", "LOW"))
+    pasted = pd.concat([first, second], axis=1)
+    for options in ({"assets": "all"}, {"column": "LOW"}):
+        with pytest.raises(InputError, match="dates of its own"):
+            read(pasted, **options)
+    assert one(pasted, column="LOW", date_column="Date (2)").dates[0] == wide.index[16]
+
+
 def test_all_of_a_single_asset_is_that_asset(sp500_prices, one):
     assert len(one(sp500_prices[:50], assets="all").returns) == 49
 

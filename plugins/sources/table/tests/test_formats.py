@@ -78,6 +78,13 @@ SAVINGS = {
     "german month": lambda p: text(p, date=lambda d: f"{d.day}. {MONTHS[d.month]} {d.year}"),
     "yyyymmdd": lambda p: text(p, date="%Y%m%d"),
     "yyyymmdd unnamed": lambda p: text(p, "", date="%Y%m%d"),
+    "ddmmyyyy": lambda p: text(p, date="%d%m%Y"),
+    "mmddyyyy": lambda p: text(p, date="%m%d%Y"),
+    "yymmdd": lambda p: text(p, date="%y%m%d"),
+    "three columns": lambda p: text(p[::-1], "Year,Month,Day,Close", date="%Y,%m,%d"),
+    "dates last": lambda p: (
+        "From,2003-09-02\nTo,2003-11-24\n" + p.reset_index().iloc[:, ::-1].to_csv(index=False)
+    ),
     "serial": lambda p: text(p, date=serial),
     "unix": lambda p: text(p, "timestamp,close", date=lambda d: int(d.timestamp()) * 1000),
     "closing time": lambda p: text(p, date="%m/%d/%Y 4:00:00 PM"),
@@ -204,6 +211,10 @@ def test_utc_times_move_only_when_asked(prices, log_returns, read, one):
         one(utc, timezone="Asia/Tokio")
 
 
+def test_dates_in_an_unknown_spelling_are_pointed_out(prices, saved, read):
+    assert "oldest first" in read(saved(text(prices, "When,Close", date="%Y-W%W-%u"))).warnings[0]
+
+
 def test_format_overrides(prices, log_returns, saved, one):
     content = "1~2~3\n" + text(prices, "When~Kurs č", "~")
     path = saved(content.encode("cp1250"))
@@ -220,6 +231,9 @@ def test_format_overrides(prices, log_returns, saved, one):
         (b"<!DOCTYPE html><p>1</p>", "web page"),
         (bytes(range(256)) * 4, "not a table"),
         (gzip.compress(b"1\n" * 999)[:-9], "cannot be unpacked"),
+        (b",2024-01-02,2024-01-03,2024-01-04\nA,1,2,3\n", "Transpose"),
+        (b"7203\n0.01\n-0.02\n0.01\n-0.01\n", "data.header"),
+        (b"Date,Close\n1,10\n7,11\n3,12\n", "out of order"),
         (b"PAR1 and no more", "not valid Parquet"),
         (b"\xd0\xcf\x11\xe0 and no more", "workbook"),
         (b"Date,Close\n2024-01-02,10,5\n2024-01-03,10,7\n", "line 2 has 3 cells"),
