@@ -2,18 +2,19 @@
 
 import inspect
 import os
+import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import MISSING, Field, dataclass, fields
 from functools import cache
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import Distribution, EntryPoint, entry_points
 from typing import Any
 
 import pluggy
 
 from . import _hooks
 from ._errors import InputError, unknown
-from ._options import build
+from ._options import build, option_types
 from ._protocols.base import Method
 
 HOOKS = [name for name in vars(_hooks) if name.startswith("tailsweep_")]
@@ -36,12 +37,12 @@ class Registry:
         self._entries: dict[str, dict[str, list[Entry]]] = {k: defaultdict(list) for k in KINDS}
 
     def load(self, points: Iterable[EntryPoint]) -> None:
-        origins: dict[int, tuple[str, str]] = {}
+        origins: dict[Distribution | None, tuple[str, str]] = {}
         for point in points:
-            if id(point.dist) not in origins:
+            if point.dist not in origins:
                 metadata = point.dist.metadata if point.dist else {"Name": "?", "Version": "?"}
-                origins[id(point.dist)] = metadata["Name"], metadata["Version"]
-            package, version = origins[id(point.dist)]
+                origins[point.dist] = metadata["Name"], metadata["Version"]
+            package, version = origins[point.dist]
             try:
                 self.add(point.load(), point.name, package, version)
             except (Exception, SystemExit) as error:
@@ -77,14 +78,26 @@ class Registry:
         if len(claims) > 1:
             raise InputError(_clash(claims))
         if not claims:
-            broken = [problem for problem in self.problems if f"Plugin '{name}'" in problem]
-            if broken:
-                raise InputError(broken[0])
-            error = unknown(kind, name, self.entries(kind))
-            if os.environ.get("TAILSWEEP_PLUGINS"):
-                raise InputError(f"{error} TAILSWEEP_PLUGINS limits what is loaded.")
-            raise error
+            raise self._missing(kind, name, self.entries(kind))
         return claims[0]
+
+    def select(self, words: Collection[str]) -> list[Entry]:
+        """The methods that have these names or kinds; with no words, all."""
+        entries = [entry for kind in KINDS for entry in self.entries(kind).values()]
+        for word in words:
+            claimed = [self.entry(kind, word) for kind in KINDS if word in self._entries[kind]]
+            if not claimed and word not in KINDS:
+                raise self._missing("plugin", word, [*KINDS, *(e.method.name for e in entries)])
+        return [e for e in entries if not words or {e.method.name, e.method.kind} & set(words)]
+
+    def _missing(self, what: str, name: str, valid: Iterable[str]) -> InputError:
+        broken = [problem for problem in self.problems if problem.startswith("Plugin '")]
+        for problem in broken:
+            if problem.startswith(f"Plugin '{name}'"):
+                return InputError(problem)
+        # What a broken plugin would have offered is unknown, so any of them may be the cause.
+        limited = ["TAILSWEEP_PLUGINS limits what is loaded."] if _chosen_plugins() else []
+        return InputError(" ".join([str(unknown(what, name, valid)), *limited, *broken]))
 
 
 def _clash(claims: list[Entry]) -> str:
@@ -101,6 +114,11 @@ def _offered(module: object) -> list[type[Method]]:
     manager.check_pending()
     methods = []
     for hook in HOOKS:
+        if (
+            callable(getattr(module, hook, None))
+            and not getattr(manager.hook, hook).get_hookimpls()
+        ):
+            raise TypeError(f"{hook} lacks the decorator @hookimpl")
         for offer in getattr(manager.hook, hook)():
             for method in offer if isinstance(offer, list | tuple) else [offer]:
                 _check_offer(method, hook)
@@ -113,11 +131,37 @@ def _check_offer(method: Any, hook: str) -> None:
         raise TypeError(f"{hook} must return classes derived from those of core.plugin")
     if hook != f"tailsweep_{method.kind}".replace("comparison", "backtest"):
         raise TypeError(f"{hook} returned {method.__name__}, which is a {method.kind}")
-    if not isinstance(getattr(method, "name", None), str):
+    check_class(method)
+
+
+def check_class(method: Any) -> None:
+    """Raise TypeError for a fault that would break commands which never use this method."""
+    name = getattr(method, "name", None)
+    if not isinstance(name, str):
         raise TypeError(f"{method.__name__} has no name")
+    if not re.fullmatch(r"[\w-]+( [\w-]+)?" if method.kind == "command" else r"[\w-]+", name):
+        raise TypeError(f"the name '{name}' cannot be typed: use letters, digits and _")
     if inspect.isabstract(method):
         missing = ", ".join(sorted(method.__abstractmethods__))
         raise TypeError(f"{method.__name__} does not define {missing}")
+    if any(isinstance(value, Field) for value in vars(method).values()):
+        raise TypeError(f"{method.__name__} has options, so it needs @dataclass(frozen=True)")
+    for option in fields(method):
+        if option.name == "name":
+            raise TypeError(f'write name = "{name}" with no annotation, or it becomes an option')
+        if option.default is MISSING and option.default_factory is MISSING:
+            raise TypeError(f"the option {option.name} of {name} has no default")
+    try:
+        options = option_types(method)
+    except NameError as error:
+        raise TypeError(f"an annotation of {method.__name__} cannot be read: {error}") from None
+    for key, values in method.grid.items():
+        if key not in options or isinstance(values, str) or not len(values):
+            raise TypeError(f"the grid of {name} must give values for options, and {key} does not")
+
+
+def _chosen_plugins() -> set[str]:
+    return {name.strip() for name in os.environ.get("TAILSWEEP_PLUGINS", "").split(",")} - {""}
 
 
 def installed_entry_points() -> list[EntryPoint]:
@@ -125,14 +169,16 @@ def installed_entry_points() -> list[EntryPoint]:
     separate = list(points.select(group="tailsweep"))
     replaced = {point.name for point in separate}
     bundled = [p for p in points.select(group="tailsweep.bundled") if p.name not in replaced]
-    only = {name.strip() for name in os.environ.get("TAILSWEEP_PLUGINS", "").split(",")} - {""}
+    only = _chosen_plugins()
     return [point for point in (*bundled, *separate) if not only or point.name in only]
 
 
 @cache
 def registry() -> Registry:
-    found = Registry()
-    found.load(installed_entry_points())
+    found, points = Registry(), installed_entry_points()
+    found.load(points)
+    for name in sorted(_chosen_plugins() - {point.name for point in points}):
+        found.problems.append(f"TAILSWEEP_PLUGINS names '{name}', which is no installed plugin.")
     return found
 
 
