@@ -1,5 +1,6 @@
 """tailsweep: forecast Value-at-Risk and Expected Shortfall, and test the forecasts."""
 
+import time
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,9 @@ if TYPE_CHECKING:
     from ._result import Result, load
 
 __all__ = ["InputError", "Result", "backtest", "fit", "forecast", "load", "read", "run", "sweep"]
+
+# Source files that are newer may differ from the code in memory.
+_IMPORTED_AT = time.time()
 
 
 def __getattr__(name: str) -> Any:

@@ -1,13 +1,16 @@
 """Write files whole or not at all, and keep text in CSV from becoming formulas."""
 
-import os
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+from uuid import uuid4
 
-import pandas as pd
+if TYPE_CHECKING:
+    import pandas as pd
 
 # A spreadsheet evaluates a cell that opens with one of these. An apostrophe makes it text, and is
 # itself guarded so that reading can undo the change exactly.
@@ -17,7 +20,8 @@ _GUARDED = re.compile(r"\s*[=+\-@]|['\t\r]")
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A scratch path that becomes `path` once the block has filled it."""
-    scratch = path.with_name(f".{path.name}.{os.getpid()}.part")
+    # Not the process id: jobs on several machines may share a folder.
+    scratch = path.with_name(f".{path.name}.{uuid4().hex[:12]}.part")
     try:
         yield scratch
         scratch.replace(path)
@@ -41,6 +45,8 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
 
 
 def read_table(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
+    import pandas as pd
+
     readers = {"float": "float64", "integer": "Int64", "boolean": "boolean"}
     table = pd.read_csv(
         path,

@@ -1,5 +1,6 @@
 """The result folder: one job at a time, and nothing in it is ever overwritten."""
 
+import os
 import shutil
 from contextlib import suppress
 from itertools import count
@@ -43,23 +44,30 @@ class ResultFolder:
             raise InputError(
                 f"Cannot write to {path}: {error.strerror}. Choose another out."
             ) from None
+        self.store.tidy()
         return self
 
     def __exit__(
         self, kind: type[BaseException] | None, error: object, trace: TracebackType | None
     ) -> None:
-        unused = self._created and [entry.name for entry in self.path.iterdir()] == [MARKER]
+        with suppress(OSError):
+            if [entry.name for entry in self.path.iterdir()] == [MARKER]:
+                # Still under the lock, and by calls that fail if another job has moved in.
+                (self.path / MARKER / "lock").unlink()
+                (self.path / MARKER).rmdir()
+                if self._created:
+                    self.path.rmdir()
         self._lock.release()
-        if unused:
-            shutil.rmtree(self.path, ignore_errors=True)
 
     def _refuse_if_foreign(self) -> None:
         if self.path.is_dir():
+            # Other programs write a manifest.json with a format_version too.
             with suppress(InputError):
-                read_manifest(self.path)
-                return
+                if {"tables", "files", "command"} <= read_manifest(self.path).keys():
+                    return
             # A multirun's job folder opens with Hydra's own files in it.
-            if all(e.name == ".hydra" or e.suffix == ".log" for e in self.path.iterdir()):
+            ours = (".hydra", "tailsweep.log", MARKER)
+            if all(entry.name in ours for entry in self.path.iterdir()):
                 return
         raise InputError(
             f"out={self.path} holds something else than tailsweep results, and was left as it "
@@ -77,6 +85,8 @@ class ResultFolder:
                 _report(reporter, result, staging)
             files = sorted(entry.name for entry in staging.iterdir())
             (staging / MANIFEST).write_text(manifest_text(result, files), encoding="utf-8")
+            for file in staging.rglob("*"):
+                _flush(file)
             self._set_aside(files)
             for name in (*files, MANIFEST):
                 (staging / name).replace(self.path / name)
@@ -94,6 +104,13 @@ class ResultFolder:
             archive.mkdir(parents=True)
             for entry in sorted(present, key=lambda entry: entry.name != MANIFEST):
                 entry.replace(archive / entry.name)
+
+
+def _flush(file: Path) -> None:
+    """Some disks admit that they are full only now."""
+    if file.is_file():
+        with open(file, "rb+") as opened:
+            os.fsync(opened.fileno())
 
 
 def reporters(result: Result, writing: bool) -> list[Reporter]:

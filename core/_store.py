@@ -2,36 +2,45 @@
 
 import hashlib
 import json
-import sys
-from dataclasses import asdict
-from functools import cache
+import time
+from contextlib import suppress
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
 
 from ._candidate import Candidate
+from ._data import digest
 from ._errors import InputError
 from ._files import replacing
-from ._protocols.base import Method
-from ._registry import registry
+from ._protocols.io import Asset
 from ._rolling.forecasts import Forecasts, Request
+from ._versions import Versions, core_source, libraries
 
 ENTRY_FORMAT = 1
 _ARRAYS = ("var", "es", "sigma", "pit", "var_error")
+_ABANDONED_SECONDS = 600
 
 
-def entry_key(data_hash: str, candidate: Candidate, request: Request) -> str:
-    code = sorted({_core_version(), *(_version(type(m)) for m in candidate.methods())})
-    facts = [ENTRY_FORMAT, data_hash, candidate.key, asdict(request), code]
+def entry_key(asset: Asset, candidate: Candidate, request: Request, versions: Versions) -> str:
+    # Columns that were read for other candidates' sake must not count.
+    read = candidate.columns | ({"bv"} if "rv" in candidate.columns else set())
+    seen = replace(asset, columns={k: v for k, v in asset.columns.items() if k in read})
+    code = [core_source(), *libraries(), *sorted(map(versions.of, versions.used_by(candidate)))]
+    settings = [candidate.key, *(member.key for member in candidate.members)]
+    facts = [ENTRY_FORMAT, digest([seen]), settings, asdict(request), code]
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:40]
 
 
 class Store:
-    """One NumPy archive for each candidate and period. Its checksums reveal damage."""
+    """One NumPy archive for each candidate and period. Its checksums reveal damage.
+
+    An entry appears whole or not at all, so jobs may share a store without a lock.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.reused = 0
+        self.reused = self.computed = 0
 
     @classmethod
     def at(cls, folder: Path) -> "Store":
@@ -42,14 +51,21 @@ class Store:
             raise InputError(f"Cannot use store={folder}: {error.strerror}.") from None
         return cls(folder)
 
+    def __contains__(self, key: str) -> bool:
+        return (self.folder / f"{key}.npz").exists()
+
     def get(self, key: str) -> Forecasts | None:
         try:
             with open(self.folder / f"{key}.npz", "rb") as file, np.load(file) as archive:
+                # NumPy stops at the end of an array, which a damaged header may put too early.
+                if archive.zip.testzip() is not None:
+                    return None
                 text = json.loads(archive["text"].tobytes())
                 if text["key"] != key:
                     return None
                 var, es, sigma, pit, var_error = (archive[name] for name in _ARRAYS)
-                parameters = dict(zip(text["parameters"], archive["parameters"], strict=True))
+                columns = zip(text["parameters"].items(), archive["parameters"], strict=True)
+                parameters = {name: values.astype(kind) for (name, kind), values in columns}
         except Exception:
             # Missing or damaged in any way: it is computed again.
             return None
@@ -62,32 +78,22 @@ class Store:
             "key": key,
             "status": forecasts.status,
             "notes": forecasts.notes,
-            "parameters": list(forecasts.parameters),
+            "parameters": {k: np.asarray(v).dtype.name for k, v in forecasts.parameters.items()},
         }
         arrays = {name: getattr(forecasts, name) for name in _ARRAYS}
-        arrays["parameters"] = np.array(list(forecasts.parameters.values()))
+        arrays["parameters"] = np.array(list(forecasts.parameters.values()), dtype=float)
         arrays["text"] = np.frombuffer(json.dumps(text).encode(), dtype=np.uint8)
-        self.folder.mkdir(exist_ok=True)
-        with replacing(self.folder / f"{key}.npz") as scratch, open(scratch, "wb") as file:
-            np.savez(file, **arrays)
+        path = self.folder / f"{key}.npz"
+        try:
+            self.folder.mkdir(exist_ok=True)
+            with replacing(path) as scratch, open(scratch, "wb") as file:
+                np.savez(file, **arrays)
+        except OSError as error:
+            raise OSError(error.errno, error.strerror or str(error), str(self.folder)) from None
 
-
-@cache
-def _core_version() -> str:
-    return _source_hash(Path(__file__).with_name("__init__.py"))
-
-
-@cache
-def _version(method: type[Method]) -> str:
-    """The source counts too, since a plugin under development changes while its version stays."""
-    entry = registry().entries(method.kind).get(method.name)
-    file = getattr(sys.modules.get(method.__module__), "__file__", None)
-    source = _source_hash(Path(file)) if file else str(id(method))
-    return f"{method.name} {entry.version if entry else ''} {source}"
-
-
-@cache
-def _source_hash(file: Path) -> str:
-    in_package = file.with_name("__init__.py").exists()
-    files = sorted(file.parent.rglob("*.py")) if in_package else [file]
-    return hashlib.sha256(b"".join(f.read_bytes() for f in files if f.is_file())).hexdigest()
+    def tidy(self) -> None:
+        """Remove what killed jobs left half written."""
+        with suppress(OSError):
+            for scratch in self.folder.glob(".*.npz.*.part"):
+                if time.time() - scratch.stat().st_mtime > _ABANDONED_SECONDS:
+                    scratch.unlink()

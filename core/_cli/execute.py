@@ -15,13 +15,14 @@ from .._errors import unknown
 from .._options import build, convert
 from .._registry import installed
 from .._settings import Settings, check_keys
+from .._workers.local import isolating, start_early
 from .arguments import BUILT_IN
 
 
 def execute(given: dict[str, Any], words: Sequence[str], command_line: str) -> int:
     """Gives the exit status."""
     check_keys(given)
-    with claimed_folder(given.get("out"), "outputs") as out:
+    with claimed_folder(given.get("out"), "outputs") as out, isolating():
         return perform_all(given, words, out, command_line)[0]
 
 
@@ -78,6 +79,9 @@ def perform(
             return outcome, None
         work: Any = lambda settings, store: outcome  # noqa: E731
     elif command in BUILT_IN and command != "plugins":
+        early = Settings.parse(given)
+        if command in ("run", "sweep", "forecast") and early.backend == "loky":
+            start_early(early.n_jobs, 2 if command == "sweep" else 1)
         from .._api import JOBS
 
         work = partial(JOBS["run"], validate=True) if validate else JOBS[command]  # type: ignore[call-arg]

@@ -16,6 +16,7 @@ from .._files import replacing
 from .._grid import single, swept
 from .._options import plain
 from .._settings import Settings
+from .._workers.local import isolating
 from .compose import key_of
 from .execute import perform_all
 from .plan import Plan, as_typed
@@ -42,8 +43,9 @@ class Launched:
         _keep(record, folder)
         try:
             with (
-                open(folder / f"{hydra.job.name}.log", "w", encoding="utf-8") as log,
+                open(folder / "tailsweep.log", "w", encoding="utf-8") as log,
                 redirect_stdout(log),
+                isolating(),
             ):
                 record |= self._perform(self.unless_set | self.plan.settings(chosen), folder)
         except (InputError, FitError, OSError) as error:

@@ -73,6 +73,7 @@ class _Sweep:
         job.result.warnings.sort()
         if self.executor.store:
             job.result.info["reused"] = self.executor.store.reused
+            job.result.info["computed"] = self.executor.store.computed
         return job.finish()
 
     def _enter(self, asset: Asset) -> Contest:

@@ -1,0 +1,60 @@
+"""What runs inside a worker process. Nothing here loads pandas."""
+
+import atexit
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+
+from .._rolling.forecasts import Failure
+from .tasks import Attempts, Task
+
+
+def prepare(parent: int) -> None:
+    # Ctrl-C reaches the whole process group, and it is for the parent to end its workers.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    # The parent waits for this process to end, and taking Numba apart is slow.
+    atexit.register(_leave)
+
+
+def _end_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    os._exit(1)
+
+
+def _leave() -> None:
+    try:
+        sys.stdout.flush()
+        sys.stderr.flush()
+    finally:
+        os._exit(0)
+
+
+def warm_up() -> None:
+    import numba  # noqa: F401
+
+    from .._rolling import driver  # noqa: F401
+
+
+def perform_pickled(payload: bytes) -> Attempts | Failure:
+    """A failure in place of attempts means that this process cannot import what the task uses."""
+    try:
+        task = pickle.loads(payload)
+    except Exception as error:
+        return Failure.of(error)
+    return perform(task)
+
+
+def perform(task: Task) -> Attempts:
+    from .._rolling.driver import roll
+
+    try:
+        return roll(task.asset, task.candidates, task.request)
+    except (Exception, SystemExit) as error:
+        if len(task.candidates) == 1:
+            return [Failure.of(error)]
+    return [attempt for alone in task.one_by_one() for attempt in perform(alone)]
