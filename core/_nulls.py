@@ -15,6 +15,7 @@ Indices: TypeAlias = NDArray[np.intp]
 
 _BATCH_DRAWS = 500
 _BATCH_HITS = 100_000
+_FEWEST_DRAWS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +104,7 @@ class Hits:
         kept for later samples: that takes a module-level function and hashable arguments.
         """
         count = len(self.day) if same_count else None
-        batches, size = _plan(self.days * self.level if count is None else count)
+        batches, size = _plan(self.days * self.level if count is None else _room(count, self.days))
         simulate = _remembered if reuse else _simulated
         # A statistic of whole numbers ties with itself, up to rounding.
         threshold = observed - 1e-9 * max(abs(observed), 1.0) if np.isfinite(observed) else observed
@@ -121,8 +122,7 @@ class Hits:
 def _plan(hits: float) -> tuple[int, int]:
     """How many batches of how many draws: 5,000 draws in all, or fewer if each has many hits."""
     size = int(np.clip(_BATCH_HITS / max(hits, 1), 1, _BATCH_DRAWS))
-    fewest = 500 if hits <= 20_000 else 100
-    return max(10, -(-fewest // size)), size
+    return max(10, -(-_FEWEST_DRAWS // size)), size
 
 
 def _simulated(
@@ -143,7 +143,7 @@ def _simulated(
         return statistic(hits, *arguments)
 
 
-# At most 4 kB an entry here, and 2.4 MB an entry in the two caches of hits.
+# At most 4 kB an entry here, and about 2 MB an entry in the two caches of hits below.
 _remembered = lru_cache(maxsize=4096)(_simulated)
 
 
@@ -160,13 +160,25 @@ def _independent(days: int, level: float, size: int, seed: int, batch: int) -> H
     return Hits(days, level, np.bincount(owner, minlength=size), day, 1 - rng.random(len(day)))
 
 
-@lru_cache(maxsize=10)
 def _shuffled(days: int, level: float, count: int, size: int, seed: int, batch: int) -> Hits:
+    chosen, depth = _chosen_days(days, _room(count, days), size, seed, batch)
+    day = np.sort(chosen[:, :count]).astype(np.intp).ravel()
+    return Hits(days, level, np.full(size, count), day, depth[: len(day)])
+
+
+def _room(count: int, days: int) -> int:
+    """The count rounded up coarsely, so that samples with similar counts share their draws."""
+    return min(1 << max(count - 1, 0).bit_length(), days)
+
+
+@lru_cache(maxsize=60)
+def _chosen_days(
+    days: int, room: int, size: int, seed: int, batch: int
+) -> tuple[NDArray[np.int32], Array]:
+    """Rows of distinct days in random order, so that the start of a row is a random set too."""
     rng = _generator(seed, batch)
-    # With flat Dirichlet shares, each way to split the quiet days among the gaps is as likely.
-    quiet = rng.multinomial(days - count, rng.dirichlet(np.ones(count + 1), size))
-    day = (quiet[:, :-1].cumsum(axis=1) + np.arange(count)).ravel()
-    return Hits(days, level, np.full(size, count), day, 1 - rng.random(len(day)))
+    chosen = np.array([rng.choice(days, room, replace=False) for _ in range(size)], np.int32)
+    return chosen, 1 - rng.random(chosen.size)
 
 
 def _generator(seed: int, batch: int) -> np.random.Generator:

@@ -16,6 +16,8 @@ class Z1(Backtest):
     needs = ("es",)
 
     def test(self, sample: Sample, seed: int) -> Outcome:
+        if (count := sample.hits.sum()) < 2:
+            raise Undefined(f"needs 2 hits or more, has {count}")
         return _test(sample, seed, _per_hit, "the mean loss on hits", same_count=True)
 
 
@@ -61,7 +63,7 @@ def _test(
     return Outcome(
         1 - multiple,
         hits.p_value(multiple, simulated, seed=seed, same_count=same_count),
-        note=f"{what} was {multiple:.2f} times the forecast",
+        note=f"{what} was {multiple:.2f} times the forecast; assumes a t tail",
     )
 
 

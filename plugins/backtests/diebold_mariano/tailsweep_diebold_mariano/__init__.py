@@ -29,9 +29,10 @@ class DieboldMariano(Comparison):
             for start in range(1, candidates, width):
                 block = slice(start, start + width)
                 statistic[block] = _statistic(losses[:, block], losses[:, :1], lags)
-        # The variance is itself an estimate, worth about this many degrees of freedom.
-        freedom = 1.5 * days / (lags + 1)
-        return {"dm_statistic": statistic, "dm_p_value": 2 * stdtr(freedom, -np.abs(statistic))}
+        # The variance is itself an estimate: noisy, and too small by about this share.
+        share = min((lags + 1) / days, 1.0)
+        p_value = 2 * stdtr(1.5 / share, -np.abs(statistic) * np.sqrt(1 - share))
+        return {"dm_statistic": statistic, "dm_p_value": p_value}
 
 
 def _statistic(losses: Array, winner: Array, lags: int) -> Array:

@@ -1,6 +1,7 @@
 """Engle and Manganelli's dynamic quantile test."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from core.plugin import (
     hookimpl,
     option,
 )
+
+# Samples of one length meet the same simulated hits, whose products do not depend on the VaR.
+_PRODUCTS: WeakKeyDictionary[Hits, dict[int, Array]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -68,7 +72,10 @@ def _statistic(hits: Hits, basis: Array, lags: int) -> Array:
     `basis` is zero before the regression's first day, and for `lags` days after its last.
     """
     rows, level = hits.days - lags, hits.level
-    cross = _cross_products(hits, lags)
+    known = _PRODUCTS.setdefault(hits, {})
+    if lags not in known:
+        known[lags] = _cross_products(hits, lags)
+    cross = known[lags]
     totals = np.diagonal(cross, axis1=1, axis2=2)
     explained = (totals[:, 0] - level * rows) ** 2 / rows
     cross = cross - totals[:, :, None] * totals[:, None, :] / rows

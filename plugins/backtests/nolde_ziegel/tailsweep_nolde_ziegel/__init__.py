@@ -31,7 +31,7 @@ class NoldeZiegel(Backtest):
             return Outcome(statistic, np.nan, asymptotic, "one hit is too few to judge ES")
         ratio = sample.es.mean() / sample.var.mean() if sample.var.mean() < 0 else np.inf
         p_value = hits.p_value(statistic, _simulated, gap, ratio, seed=seed)
-        return Outcome(statistic, p_value, asymptotic)
+        return Outcome(statistic, p_value, asymptotic, "assumes a t tail")
 
 
 def _wald(hits: Hits, gap: Array, excess: Array) -> Array:
