@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from scipy import special, stats
 
-from core.plugin import Outcome, Sample, Undefined, resolve
+from core.plugin import InputError, Outcome, Sample, Undefined, resolve
 
 ON_HITS = [
     "binomial",
@@ -192,3 +192,9 @@ def test_clustered_hits_are_rejected():
     ):
         assert outcome(test, sample).p_value <= 0.05, test
     assert outcome("kupiec", sample).p_value > 0.05
+
+
+@pytest.mark.parametrize("test", ["du_escanciano_conditional", "dynamic_quantile", "hit_size"])
+def test_bad_lags_are_refused_by_their_key(test):
+    with pytest.raises(InputError, match=f"backtest.{test}.lags must be"):
+        resolve("backtest", {"name": test, "lags": 0})

@@ -23,9 +23,9 @@ class ConfidenceSet(Comparison):
     def compare(
         self, losses: Array, horizon: int, significance: float, seed: int
     ) -> dict[str, NDArray[Any]]:
-        days = len(losses)
+        days, candidates = losses.shape
         usable = np.isfinite(losses).all(axis=0)
-        p_value = np.full(len(usable), np.nan)
+        p_value = np.full(candidates, np.nan)
         block = max(int(days**0.5), 4 * (horizon - 1))
         if usable.sum() == 1:
             p_value[usable] = 1.0

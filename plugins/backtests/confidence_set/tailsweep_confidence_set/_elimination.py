@@ -4,7 +4,7 @@ import numpy as np
 
 from core.plugin import Array
 
-_ROWS = 128
+_ROWS = 64
 
 
 def p_values(means: Array, errors: Array, rounding: float) -> Array:

@@ -48,7 +48,7 @@ class Conditional(Backtest):
 
     def __post_init__(self) -> None:
         if self.lags < 1:
-            raise InputError(f"lags of {self.name} must be 1 or more, not {self.lags}.")
+            raise InputError(f"backtest.{self.name}.lags must be 1 or more, not {self.lags}.")
 
     def test(self, sample: Sample, seed: int) -> Outcome:
         from scipy.special import chdtrc

@@ -32,7 +32,7 @@ class DynamicQuantile(Backtest):
 
     def __post_init__(self) -> None:
         if not 1 <= self.lags <= 20:
-            raise InputError(f"lags of dynamic_quantile must be from 1 to 20, not {self.lags}.")
+            raise InputError(f"backtest.{self.name}.lags must be from 1 to 20, not {self.lags}.")
 
     def test(self, sample: Sample, seed: int) -> Outcome:
         from scipy.special import chdtrc

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core.plugin import InputError, Sample, resolve
+from core.plugin import Sample, resolve
 
 
 @given(st.integers(0, 999), st.integers(1, 6), st.booleans(), st.sampled_from([0.0, 0.5]))
@@ -20,8 +20,3 @@ def test_agrees_with_least_squares(seed, lags, squared, movement):
     assert test.test(Sample(0.2, returns, var), 0).statistic == pytest.approx(
         fitted @ fitted / 0.16
     )
-
-
-def test_lags_are_checked():
-    with pytest.raises(InputError, match="from 1 to 20"):
-        resolve("backtest", {"name": "dynamic_quantile", "lags": 0})

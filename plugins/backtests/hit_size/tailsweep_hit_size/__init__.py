@@ -29,7 +29,7 @@ class HitSize(Backtest):
 
     def __post_init__(self) -> None:
         if self.lags < 1:
-            raise InputError(f"lags of hit_size must be 1 or more, not {self.lags}.")
+            raise InputError(f"backtest.hit_size.lags must be 1 or more, not {self.lags}.")
 
     def test(self, sample: Sample, seed: int) -> Outcome:
         from scipy.special import chdtrc
