@@ -32,9 +32,12 @@ class BundlePlugins(BuildHookInterface):  # type: ignore[type-arg]
         prefix = "" if editable else "tailsweep_bundled."
         entry_points = self.metadata.core.entry_points.setdefault("tailsweep.bundled", {})
         folders = []
+        owners: dict[str, Path] = {}
         for folder, project in plugin_projects(self.root):
             folders.append(folder)
             for name, module in project["entry-points"]["tailsweep"].items():
+                if owners.setdefault(name, folder) != folder:
+                    raise ValueError(f"The entry point '{name}' is in {owners[name]} and {folder}.")
                 entry_points[name] = prefix + module
 
         self._scratch = TemporaryDirectory()

@@ -35,6 +35,7 @@ class Registry:
     def __init__(self) -> None:
         self.problems: list[str] = []
         self._entries: dict[str, dict[str, list[Entry]]] = {k: defaultdict(list) for k in KINDS}
+        self._importing: list[EntryPoint] = []
 
     def load(self, points: Iterable[EntryPoint]) -> None:
         origins: dict[Distribution | None, tuple[str, str]] = {}
@@ -44,7 +45,12 @@ class Registry:
                 origins[point.dist] = metadata["Name"], metadata["Version"]
             package, version = origins[point.dist]
             try:
-                self.add(point.load(), point.name, package, version)
+                module = point.load()
+                # A plugin that looks another up while it is imported has no hooks yet.
+                if getattr(getattr(module, "__spec__", None), "_initializing", False):
+                    self._importing.append(point)
+                else:
+                    self.add(module, point.name, package, version)
             except (Exception, SystemExit) as error:
                 problem = (
                     f"Plugin '{point.name}' from {package} {version} was not loaded: "
@@ -70,11 +76,11 @@ class Registry:
 
     def entries(self, kind: str) -> dict[str, Entry]:
         """Those that one package alone claims, by name."""
-        claimed = sorted(self._entries[kind].items())
+        claimed = sorted(self._claims(kind).items())
         return {name: claims[0] for name, claims in claimed if len(claims) == 1}
 
     def entry(self, kind: str, name: str) -> Entry:
-        claims = self._entries[kind].get(name, [])
+        claims = self._claims(kind).get(name, [])
         if len(claims) > 1:
             raise InputError(_clash(claims))
         if not claims:
@@ -89,6 +95,12 @@ class Registry:
             if not claimed and word not in KINDS:
                 raise self._missing("plugin", word, [*KINDS, *(e.method.name for e in entries)])
         return [e for e in entries if not words or {e.method.name, e.method.kind} & set(words)]
+
+    def _claims(self, kind: str) -> dict[str, list[Entry]]:
+        if self._importing:
+            points, self._importing = self._importing, []
+            self.load(points)
+        return self._entries[kind]
 
     def _missing(self, what: str, name: str, valid: Iterable[str]) -> InputError:
         broken = [problem for problem in self.problems if problem.startswith("Plugin '")]

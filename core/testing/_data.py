@@ -116,7 +116,7 @@ def forecasts(days: int, level: float, seed: int = 0, scale: float = 1.0) -> Sam
         es=frozen(sigma * STUDENT.tail_mean(p, FREEDOM)),
         sigma=sigma,
         pit=frozen(STUDENT.cdf(returns / sigma, FREEDOM)),
-        dates=np.busday_offset("2001-01-01", np.arange(days)).astype("datetime64[ns]"),
+        dates=np.datetime64("2001-01-01", "ns") + np.arange(days).astype("timedelta64[D]"),
     )
 
 

@@ -82,5 +82,5 @@ def with_returns(sample: Sample, returns: Array) -> Sample:
 
 def stretched(sample: Sample, factor: Array | float) -> Sample:
     """The same outcomes, with forecasts that are too wide or too narrow."""
-    parts = {name: frozen(factor * getattr(sample, name)) for name in ("var", "es", "sigma")}
-    return with_returns(replace(sample, **parts), sample.returns)
+    var, es, sigma = (frozen(factor * getattr(sample, name)) for name in ("var", "es", "sigma"))
+    return with_returns(replace(sample, var=var, es=es, sigma=sigma), sample.returns)

@@ -92,8 +92,10 @@ def sampling(trial: DistributionTrial) -> None:
 def derivatives(trial: DistributionTrial) -> None:
     family = trial.method
     names = ["z", *(parameter.name for parameter in family.parameters())]
-    for law in trial.laws:
-        z, shape = law.ppf(np.linspace(0.002, 0.99, 60)), law.fit.shape
+    fitted, start = trial.laws[0].fit.shape, trial.laws[-1].fit.shape
+    # Just off the start: a formula may switch at a round value, which spoils a difference.
+    for shape in (fitted, 0.01 * fitted + 0.99 * start):
+        z = family.ppf(np.linspace(0.002, 0.99, 60), shape)
         logpdf, in_z, in_shape = family.derivatives(z, shape)
         wanted = density_derivatives(family, z, shape)
         expect_close(logpdf, wanted[0], ROUNDING, "derivatives does not give logpdf")

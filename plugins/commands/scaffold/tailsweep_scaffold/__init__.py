@@ -47,7 +47,7 @@ class NewPlugin(Command):
             "kind": kind,
             "name": name,
             "project": folder.name,
-            "Class": name.title().replace("_", "") + kind.title(),
+            "Class": f"{name.removesuffix(f'_{kind}')}_{kind}".title().replace("_", ""),
             "use": use,
         }
         module = f"tailsweep_{name}/__init__.py"

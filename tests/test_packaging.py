@@ -1,0 +1,191 @@
+"""What a user installs: the wheel by every route, and each plugin by itself."""
+
+import ast
+import email
+import json
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+import zipfile
+from importlib.metadata import packages_distributions
+
+import pandas as pd
+import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import core
+from tests.environments import OFFLINE, Release, build_sdist, build_wheel
+
+ORIGINS = """
+import json
+from core._registry import registry
+assert not registry().problems, registry().problems
+print(json.dumps({
+    f"{e.method.kind} {e.method.name}": [e.plugin, e.package, e.method.__module__]
+    for e in registry().select(())
+}))
+"""
+
+
+@pytest.fixture(scope="module")
+def release(tmp_path_factory):
+    return Release(tmp_path_factory)
+
+
+@pytest.fixture(scope="module")
+def plugins(release):
+    paths = sorted(release.source.glob("plugins/*/*/pyproject.toml"))
+    return {p.parent: tomllib.loads(p.read_text(encoding="utf-8"))["project"] for p in paths}
+
+
+def contents(wheel):
+    with zipfile.ZipFile(wheel) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def requirements(files):
+    (metadata,) = (text for name, text in files.items() if name.endswith(".dist-info/METADATA"))
+    return [Requirement(r) for r in email.message_from_bytes(metadata).get_all("Requires-Dist")]
+
+
+def files_in(folder):
+    found = (p for p in folder.rglob("*") if p.is_file() and "__pycache__" not in p.parts)
+    return {path.relative_to(folder).as_posix() for path in found}
+
+
+def test_the_wheel_holds_the_core_its_config_and_every_plugin_and_nothing_else(release, plugins):
+    places = {"core": release.source / "core", "core/conf": release.source / "conf"}
+    places |= {f"tailsweep_bundled/{p.name}": p for f in plugins for p in f.glob("tailsweep_*")}
+    wanted = {f"{place}/{name}" for place, folder in places.items() for name in files_in(folder)}
+    found = {name for name in contents(release.wheel) if ".dist-info/" not in name}
+    assert found == wanted | {"tailsweep_bundled/__init__.py"}
+    assert {"core/conf/config.yaml", "core/py.typed"} <= found
+    assert "tailsweep_bundled/tailsweep_scaffold/templates/model.py.in" in found
+
+
+def test_the_wheel_needs_what_its_plugins_need_and_no_plugin_by_name(release, plugins):
+    needed = {r for r in requirements(contents(release.wheel)) if r.marker is None}
+    theirs = {Requirement(text) for project in plugins.values() for text in project["dependencies"]}
+    assert {r.name for r in theirs - needed} == {"tailsweep"}
+    assert not [r for r in needed if r.name.startswith("tailsweep") or not r.specifier]
+    (hydra,) = (r for r in needed if r.name == "hydra-core")
+    assert not hydra.specifier.contains("1.4.0")
+
+
+def test_every_library_that_is_imported_is_declared(release, plugins):
+    root = tomllib.loads((release.source / "pyproject.toml").read_text(encoding="utf-8"))
+    extras = [v for k, v in root["project"]["optional-dependencies"].items() if k != "dev"]
+    # hydra-core pins omegaconf, as distributed does dask.
+    common = sum(extras, ["omegaconf", "dask"])
+    common += root["tool"]["hatch"]["metadata"]["hooks"]["custom"]["dependencies"]
+    declared = {release.source / "core": common}
+    for folder, project in plugins.items():
+        declared |= dict.fromkeys(folder.glob("tailsweep_*"), common + project["dependencies"])
+    providers, undeclared = packages_distributions(), []
+    for package, needs in declared.items():
+        names = {canonicalize_name(Requirement(text).name) for text in needs}
+        for module in imported_libraries(package):
+            if not names & {canonicalize_name(name) for name in providers.get(module, [module])}:
+                undeclared.append(f"{package.name} imports {module}")
+    assert undeclared == []
+
+
+def imported_libraries(package):
+    found = set()
+    for path in package.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                found |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                found.add(node.module)
+    return {name.split(".")[0] for name in found} - sys.stdlib_module_names - {"core"}
+
+
+def test_the_installed_wheel_runs_the_main_job_from_an_empty_folder(release, tmp_path):
+    product = release.product
+    seen = "import core, sys; print(core.__file__, *sys.path, sep='\\n')"
+    home, *paths = product.run("python", "-c", seen).splitlines()
+    assert home == str(product.site / "core/__init__.py")
+    assert not [path for path in paths if re.search(r"[/\\]plugins[/\\]", path)]
+
+    small = {
+        "window": 500,
+        "refit": 250,
+        "distribution": "t",
+        "quantile": "parametric",
+        "n_jobs": 1,
+    }
+    words = [f"{key}={value}" for key, value in small.items()]
+    product.run("tailsweep", "+model=har", *words, "sweep", cwd=tmp_path)
+    (out,) = tmp_path.glob("outputs/*")
+    leaderboard = pd.read_csv(out / "leaderboard.csv")
+    assert len(leaderboard) > 1
+    assert leaderboard["validation_score"].notna().all()
+    from_the_checkout = core.sweep(model="har", backtests=[], **small).forecasts["var_0.01"]
+    installed = pd.read_csv(out / "forecasts.csv")["var_0.01"]
+    assert installed.to_numpy() == pytest.approx(from_the_checkout.to_numpy(), rel=1e-6)
+    assert "har" in (out / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("route", ["folder", "git", "sdist"])
+def test_every_route_through_pip_gives_that_same_wheel(release, route, tmp_path):
+    target = "."
+    if route == "sdist":
+        target = build_sdist(release.source, tmp_path)
+    elif route == "git":
+        if not shutil.which("git"):
+            pytest.skip("git is not installed")
+        repository = tmp_path / "repository.git"
+        git = ["git", f"--git-dir={repository}", "-c", "user.name=t", "-c", "user.email=t@t"]
+        subprocess.run([*git, "init", "-q", "--bare"], check=True)
+        for words in (["add", "."], ["commit", "-qm", "Source", "--no-gpg-sign", "--no-verify"]):
+            subprocess.run([*git, "--work-tree=.", *words], cwd=release.source, check=True)
+        target = f"git+{repository.as_uri()}"
+    release.product.pip("wheel", *OFFLINE, "-w", tmp_path, target, cwd=release.source)
+    found, wanted = contents(tmp_path / release.wheel.name), contents(release.wheel)
+    assert [name for name in found | wanted if found.get(name) != wanted.get(name)] == []
+
+
+def test_each_plugin_builds_alone_takes_over_and_falls_back(release, plugins, tmp_path):
+    bundled, wheels = contents(release.wheel), {}
+    for folder, project in plugins.items():
+        wheels[project["name"]] = wheel = build_wheel(folder, tmp_path)
+        files = contents(wheel)
+        assert "tailsweep" in [r.name for r in requirements(files)]
+        assert not files.keys() & bundled.keys()
+        own = {f"tailsweep_bundled/{n}": text for n, text in files.items() if "-info/" not in n}
+        prefixes = tuple(f"tailsweep_bundled/{p.name}/" for p in folder.glob("tailsweep_*"))
+        assert own == {name: text for name, text in bundled.items() if name.startswith(prefixes)}
+    owners = {n: p["name"] for p in plugins.values() for n in p["entry-points"]["tailsweep"]}
+
+    environment = release.environment(tmp_path / "environment")
+
+    def origins():
+        return json.loads(environment.run("python", "-c", ORIGINS))
+
+    before = origins()
+    assert {package for _, package, _ in before.values()} == {"tailsweep"}
+    assert all(module.startswith("tailsweep_bundled.") for *_, module in before.values())
+
+    environment.install(*wheels.values())
+    alone = {
+        method: [plugin, owners[plugin], module.removeprefix("tailsweep_bundled.")]
+        for method, (plugin, _, module) in before.items()
+    }
+    assert origins() == alone
+
+    removed = list(wheels)[::2]
+    environment.pip("uninstall", "-y", *removed)
+    assert origins() == {m: before[m] if alone[m][1] in removed else alone[m] for m in before}
+
+
+def test_two_plugins_with_one_entry_point_stop_the_build(release, tmp_path):
+    for name in ("pyproject.toml", "hatch_build.py", "README.md"):
+        shutil.copy(release.source / name, tmp_path)
+    for name in ("one", "other"):
+        shutil.copytree(release.source / "plugins/scorers/pinball", tmp_path / "plugins/x" / name)
+    with pytest.raises(ValueError, match="'pinball'.*one.*other"):
+        build_wheel(tmp_path, tmp_path)
