@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
+from types import ModuleType
 
 import numpy as np
 
@@ -11,6 +13,13 @@ from core.plugin import Array, Distribution, Parameter, hookimpl
 _PARAMETERS = (Parameter("1/nu", 1 / 1.5, 1 / 500, 1 / 1.01),)
 # Below this, |z/scale|^nu may underflow, and the density is flat to machine precision.
 _FLAT = 1e-17
+
+
+@cache
+def _kernels() -> ModuleType:
+    from . import _likelihood
+
+    return _likelihood
 
 
 def _scale(inverse: Array) -> Array:
@@ -49,14 +58,6 @@ def _constants(inverse: float) -> tuple[float, float, float, float]:
     log_scale_slope = 0.5 * (psi - 3 * float(digamma(3 * inverse)))
     peak = -math.log(2) - log_scale - math.lgamma(1 + inverse)
     return log_scale, log_scale_slope, peak, -log_scale_slope - psi - 1 / inverse
-
-
-def _powers(z: Array, nu: float, log_scale: float) -> tuple[Array, Array, Array]:
-    """|z/scale|^nu, its logarithm, and the slope of the log density in z."""
-    z = z + 1e-300  # Stale prices give exact zeros, where the slope is then 0 and not 0/0.
-    logs = nu * (np.log(np.abs(z)) - log_scale)
-    powers = np.exp(logs)
-    return powers, logs, -nu * powers / z
 
 
 @dataclass(frozen=True)
@@ -102,15 +103,18 @@ class GED(Distribution):
     def derivatives(self, z: Array, shape: Array) -> tuple[Array, Array, Array]:
         nu = 1 / float(shape[0])
         log_scale, log_scale_slope, peak, peak_slope = _constants(float(shape[0]))
-        powers, logs, in_z = _powers(z, nu, log_scale)
+        z = z + 1e-300  # Stale prices give exact zeros, where the slope is then 0 and not 0/0.
+        logs = nu * (np.log(np.abs(z)) - log_scale)
+        powers = np.exp(logs)
+        in_z = -nu * powers / z
         return peak - powers, in_z, (peak_slope + nu * powers * (logs + log_scale_slope))[None]
 
     def likelihood(self, z: Array, shape: Array) -> tuple[float, Array, Array]:
         nu = 1 / shape.item(0)
         log_scale, log_scale_slope, peak, peak_slope = _constants(shape.item(0))
-        powers, logs, in_z = _powers(z, nu, log_scale)
-        total = float(powers.sum())
-        slope = z.size * peak_slope + nu * (powers.dot(logs) + total * log_scale_slope)
+        in_z = np.empty(z.size)
+        total, weighted = _kernels().summed(z, nu, log_scale, in_z)
+        slope = z.size * peak_slope + nu * (weighted + total * log_scale_slope)
         return z.size * peak - total, in_z, np.array([slope])
 
 

@@ -67,3 +67,13 @@ def test_derivatives_agree_with_differences(shape):
 def test_many_days_in_one_call(method):
     together = method(P[None], SHAPES.T[:, :, None])
     assert_allclose(together, [method(P, shape) for shape in SHAPES], rtol=1e-12, atol=1e-12)
+
+
+@pytest.mark.parametrize("shape", SHAPES[:4])
+def test_compiled_likelihood_is_exact_at_every_magnitude(shape):
+    z = np.geomspace(1e-40, 1e40, 1001) * (-1) ** np.arange(1001)
+    value, in_z, _ = LAW.likelihood(z, shape)
+    assert_allclose(in_z, LAW.derivatives(z, shape)[1], rtol=1e-12)
+    assert value == pytest.approx(LAW.logpdf(z, shape).sum(), rel=1e-12)
+    for bad in (np.nan, np.inf):
+        assert not np.isfinite(LAW.likelihood(np.append(z, bad), shape)[0])
