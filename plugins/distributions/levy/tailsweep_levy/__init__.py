@@ -33,7 +33,7 @@ _DISTANCES = np.geomspace(0.01, 15, 100)
 _KDE_POINTS = np.concatenate((-_DISTANCES[::-1], [0.0], _DISTANCES))
 
 
-def _law(shape: Array) -> LevySum:
+def _member(shape: Array) -> LevySum:
     return LevySum(float(shape[0]), math.exp(shape[1]), float(shape[2]))
 
 
@@ -79,7 +79,7 @@ class Levy(Distribution):
         return _PARAMETERS
 
     def describe(self, shape: Array) -> dict[str, float]:
-        law = _law(shape)
+        law = _member(shape)
         return {"alpha": law.alpha, "lambda": law.cutoff, "beta": law.beta}
 
     def estimate(self, z: Array, previous: Fit | None = None) -> Fit:
@@ -99,19 +99,19 @@ class Levy(Distribution):
         return Fit(np.empty(0), shape, loglik, warm=found.warm, converged=found.converged)
 
     def logpdf(self, z: Array, shape: Array) -> Array:
-        return _law(shape).logpdf(z)
+        return _member(shape).logpdf(z)
 
     def cdf(self, z: Array, shape: Array) -> Array:
-        return _law(shape).cdf(z)
+        return _member(shape).cdf(z)
 
     def ppf(self, p: Array, shape: Array) -> Array:
-        return _law(shape).ppf(p)
+        return _member(shape).ppf(p)
 
     def tail_mean(self, p: Array, shape: Array) -> Array:
-        return _law(shape).tail_mean(p)
+        return _member(shape).tail_mean(p)
 
     def sum_of(self, days: int, shape: Array) -> Law:
-        return _law(shape).sum_of(days)
+        return _member(shape).sum_of(days)
 
     def derivatives(self, z: Array, shape: Array) -> tuple[Array, Array, Array]:
         rows, step = _log_density_and_slopes(z, shape), 1e-5

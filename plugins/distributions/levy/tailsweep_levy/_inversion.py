@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from core.plugin import Array, FitError
 
-Complex: TypeAlias = NDArray[np.complexfloating[Any, Any]]
+# NumPy's annotations lose the complex type in arithmetic with floats.
+Complex: TypeAlias = NDArray[Any]
 
 _MOST_FREQUENCIES = 2**13
 _NEGLIGIBLE, _UNRESOLVED = math.log(1e-7), math.log(1e-3)
@@ -49,9 +50,9 @@ def _one_side(u: Complex, alpha: float, slopes: bool) -> Complex:
     return np.array([value, ((1 + u) * change - value) / alpha, u * growth])
 
 
-def _band(alpha: float, cutoff: float) -> tuple[float, float]:
+def _band(alpha: float, cutoff: float) -> tuple[int, float]:
     """The period in z, and the highest frequency. Both move in steps, to keep slopes exact."""
-    period = 48 * 2 ** (max(0, math.ceil(-2 * math.log2(cutoff))) / 2)
+    period = min(n * 2 ** max(0, math.ceil(math.log2(48 / (n * cutoff)))) for n in (48, 64, 80))
     limit = _MOST_FREQUENCIES * 2 * math.pi / period
     bands = limit / 2 ** (np.arange(max(0, math.floor(2 * math.log2(limit / 20))), -1, -1) / 2)
     log_modulus = cutoff**2 * _one_side(1j * _CLEAR * bands / cutoff, alpha, False)[0].real
@@ -63,7 +64,8 @@ def _band(alpha: float, cutoff: float) -> tuple[float, float]:
 def log_density(alpha: float, cutoff: float, beta: float, slopes: bool = False) -> Table:
     """The log density; with `slopes`, also its slopes in alpha, ln lambda and beta."""
     period, band = _band(alpha, cutoff)
-    size = 2 ** math.ceil(math.log2(period * max(2 * band / math.pi, 20)))
+    # A longer period keeps the same nodes, so the likelihood does not jump with it.
+    size = period * 2 ** max(5, math.ceil(math.log2(2 * band / math.pi)))
     spacing, tilt = period / size, min(cutoff / 2, 4.0)
     # Each half is inverted with the weight exp(tilt |z|), which lifts its tail out of the FFT's
     # rounding. The left half is the right half of the mirrored law.

@@ -87,7 +87,7 @@ def test_sums_of_samples_follow_the_convolution():
 
 @pytest.mark.parametrize("member", MEMBERS)
 def test_derivatives_agree_with_differences(member):
-    shape, z, step = shape_of(*member) + [0, 0.01, 0], np.linspace(-7, 7, 57), 1e-4
+    shape, z, step = shape_of(*member), np.linspace(-7, 7, 57), 1e-4
     logpdf, _, in_shape = LAW.derivatives(z, shape)
     assert_allclose(logpdf, LAW.logpdf(z, shape))
     for slope, move in zip(in_shape, step * np.eye(3), strict=True):
@@ -127,3 +127,9 @@ def test_kde_fit_is_the_least_squares_solution(z):
 def test_a_spike_is_refused_rather_than_approximated():
     with pytest.raises(FitError, match="too peaked"):
         LAW.ppf(LEVELS, shape_of(0.1, 0.1, 0.0))
+
+
+def test_every_law_on_the_edge_of_the_search_can_be_tabulated():
+    for alpha in np.linspace(0.05, 1.45, 29):
+        quantiles = LAW.ppf(LEVELS, np.array([alpha, 0.1 - 2.2 * alpha, 0.5]))
+        assert -1 / np.sqrt(LEVELS[0]) < quantiles[0] < quantiles[1] < quantiles[2] < 0

@@ -11,7 +11,7 @@ import numpy as np
 from core.plugin import Array, DirectQuantile, FitError, InputError, Tails, Window, hookimpl, option
 
 _LAGS = 63
-_AGES = np.arange(_LAGS)
+_AGES: Array = np.arange(_LAGS, dtype=float)
 # Each leaf's quantile should rest on at least this many days beyond it.
 _HITS_A_LEAF = 3
 
@@ -38,10 +38,10 @@ def _features(returns: Array, floor: float) -> tuple[Array, Array]:
         )
 
     squares = returns * returns
-    unit = np.maximum(np.sqrt(average(squares, 0.94**_AGES)), floor)
+    unit = np.maximum(np.sqrt(average(squares, np.power(0.94, _AGES))), floor)
     columns = [average(returns, np.ones(days)) for days in (1, 5, 22)]
     columns += [np.sqrt(average(squares, np.ones(days))) for days in (5, _LAGS)]
-    columns.append(np.sqrt(average(squares * (returns < 0), 0.85**_AGES)))
+    columns.append(np.sqrt(average(squares * (returns < 0), np.power(0.85, _AGES))))
     # Single precision hides the rounding that the data's units leave, which could move a split.
     return (np.column_stack(columns) / unit[:, None]).astype(np.float32).astype(float), unit
 
@@ -104,7 +104,7 @@ class Boosting(DirectQuantile):
         features, unit = _features(window.returns[-(_LAGS + days - 1) :], state.floor)
         with _one_thread():
             quantiles = np.column_stack([forest.predict(features) for forest in state.forests])
-        return Tails(unit[:, None] * quantiles)
+        return Tails(unit[:, None] * np.sort(quantiles, axis=1))
 
 
 @hookimpl

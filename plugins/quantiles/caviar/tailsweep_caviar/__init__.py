@@ -69,7 +69,7 @@ class CAViaR(DirectQuantile):
             Problem(self.form, returns, float(level), float(start)).path(point)[-days:]
             for level, start, point in zip(levels, state.starts, state.points, strict=True)
         ]
-        return Tails(-state.scale * np.column_stack(paths))
+        return Tails(np.sort(-state.scale * np.column_stack(paths), axis=1))
 
 
 @hookimpl
