@@ -24,6 +24,8 @@ from .selection import Pick
 from .series import Series
 from .wording import count, day
 
+_REALIZED: tuple[str, ...] = ("rv", "bv")
+
 
 @dataclass
 class Columns:
@@ -42,7 +44,7 @@ def read_columns(
         measures = series.bars.rv[1:], series.bars.bv[1:]
         columns.remarks.append(series.bars.remark)
     if measures is None and "rv" in pick.roles:
-        raw = {r: series.rows.numbers(pick.roles[r]) for r in ("rv", "bv") if r in pick.roles}
+        raw = {r: series.rows.numbers(pick.roles[r]) for r in _REALIZED if r in pick.roles}
         measures = _scaled(raw, pick.roles, series, series.rows.grid.label, options, columns)
     if measures is None and (wanted := (options.roles or {}).get("rv")):
         grid = joined.grid if joined else series.rows.grid
@@ -84,7 +86,7 @@ def _joined_measures(
     roles = joined.roles(pick.name, alone, extra)
     rows = joined.rows(pick.name, alone)
     if "rv" in roles:
-        raw = {r: joined.column(rows, roles[r], dates) for r in ("rv", "bv") if r in roles}
+        raw = {r: joined.column(rows, roles[r], dates) for r in _REALIZED if r in roles}
         columns.remarks.append(f"{label} joined")
         return _scaled(raw, roles, series, label, options, columns)
     if bars := joined.bars(rows, roles):
@@ -101,7 +103,7 @@ def _joined_measures(
 
 
 def _scaled(
-    raw: dict[str, Array],
+    raw: Mapping[str, Array],
     names: Mapping[str, str],
     series: Series,
     label: str,

@@ -85,7 +85,7 @@ def _portfolio(
         warnings += [f"{pick.name}: {text}" for text in _suspicions(pick, members[-1], options)]
     series, own = combine(members, weights, options.returns == "simple")
     # The members' RVs do not add up to the portfolio's, but a joined file may hold it.
-    whole = Pick("portfolio", series.rows, picks[0].column, picks[0].field)
+    whole = Pick("portfolio", series.rows, picks[0].column, picks[0].field, {})
     columns = read_columns(whole, series, joined, extra, options, alone=True)
     contents = {pick.name: member.contents for pick, member in zip(picks, members, strict=True)}
     shares = listed((f"{w:.4g} {name}" for name, w in zip(contents, weights, strict=True)), 5)

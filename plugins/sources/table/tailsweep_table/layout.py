@@ -35,7 +35,7 @@ def cell_type(cell: str) -> str:
     """Empty, date, number or text, by its initial."""
     if cell.strip().lower() in MISSING:
         return "e"
-    return "d" if looks_like_date(cell) else "n" if is_number(cell) else "t"
+    return "n" if is_number(cell) else "d" if looks_like_date(cell) else "t"
 
 
 def is_comment(row: Row) -> bool:

@@ -1,4 +1,4 @@
-"""Sizes past which a table is refused before it is parsed."""
+"""Sizes past which a table is refused."""
 
 from core.plugin import InputError
 

@@ -44,6 +44,8 @@ class Numbers:
 
 
 def is_number(cell: str) -> bool:
+    if _POINT.match(cell):
+        return True
     bare = _bare(cell)
     return bool(_POINT.match(bare) or _COMMA.match(bare))
 

@@ -23,7 +23,7 @@ def read_object(data: Any, label: str | None = None) -> Grid:
         data = pd.Series(data)
     if isinstance(data, pd.Series):
         data = data.to_frame("series" if data.name is None else data.name)
-    check_shape(*data.shape, label)
+    check_shape(len(data), len(data.columns), label)
     if data.empty:
         raise InputError(f"{label} is empty. Pass a series of prices or returns.")
     levels = [data.index.get_level_values(i) for i in range(data.index.nlevels)]

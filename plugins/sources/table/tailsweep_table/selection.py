@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class Pick:
     column: str
     field: str
     """The column's name without any symbol in it."""
-    roles: Mapping[str, str] = field(default_factory=dict)
+    roles: Mapping[str, str]
 
 
 def checked_roles(options: Table) -> Mapping[str, str | None]:
@@ -77,7 +77,9 @@ def pick_assets(rows: Rows, options: Table, reserved: Collection[str]) -> list[P
             )
         if _is_all(wanted):
             names = _candidates(rows, names, taken, keep_empty=True)
-        chosen = _chosen({name: Pick(name, rows, name, name) for name in names}, wanted, grid.label)
+        chosen = _chosen(
+            {name: Pick(name, rows, name, name, {}) for name in names}, wanted, grid.label
+        )
         _check_own_dates(rows, [pick.column for pick in chosen], options)
         return chosen
 
@@ -168,9 +170,8 @@ def _grouped(rows: Rows, names: Sequence[str], options: Table) -> dict[str, Pick
             picks[symbol] = Pick(symbol, rows, columns[0], name, roles)
     members = {column for fields in groups.values() for column in fields.values()}
     strangers = [n for n in names if n not in members and not role_of(n)]
-    if len(_candidates(rows, strangers, ())) >= len(members):
-        return {}
-    return picks
+    # Among plain tickers, a name such as "Spot price" is just another asset.
+    return picks if picks and len(_candidates(rows, strangers, ())) < len(members) else {}
 
 
 def _main_column(

@@ -42,7 +42,7 @@ def read_series(pick: Pick, options: Table) -> Series:
     if values.min() == values.max():
         raise _constant(what)
     signed = rows.grid.numbers(pick.column).percent
-    kind = options.kind or ("return" if signed and values.min() < 0 else None)
+    kind: str | None = options.kind or ("return" if signed and values.min() < 0 else None)
     kind = kind or detect_kind(values, pick.field, what)
     if kind == "price":
         series = _from_prices(pick, rows, values, options)

@@ -38,6 +38,7 @@ def read_text(raw: bytes, label: str, options: Table) -> Grid:
             f"{label} holds a web page, JSON or another document, not a table. "
             "Download it again as CSV, xlsx or Parquet."
         )
+    check_shape(raw.count(b"\n"), 0, label)
     head = list(islice(_lines(raw), HEAD + (options.header or 0)))
     try:
         separator = _chosen(options.separator) if options.separator else _separator(head)
@@ -54,7 +55,6 @@ def read_text(raw: bytes, label: str, options: Table) -> Grid:
             f"{label} cannot be split into cells ({error}). Look for a quote that is not closed."
         ) from None
     grid.cells = dict(zip(layout.names, columns, strict=True))
-    check_shape(len(grid), len(columns), label)
     if guessed_encoding:
         grid.remarks.append(f"encoding {guessed_encoding}")
     return grid

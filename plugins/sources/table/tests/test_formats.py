@@ -256,6 +256,9 @@ def test_a_missing_file_gets_the_nearest_name(saved, one):
 def test_limits(saved, one, monkeypatch):
     with pytest.raises(InputError, match="10,001 columns"):
         one(saved(("1.5," * 10_000 + "1.5\n") * 3))
+    monkeypatch.setattr(limits, "MAX_ROWS", 100)
+    with pytest.raises(InputError, match="101 rows"):
+        one(saved("1.5\n" * 101))
     monkeypatch.setattr(limits, "MAX_BYTES", 1000)
     for content in (b"1.5\n" * 300, gzip.compress(b"1.5\n" * 300)):
         with pytest.raises(InputError, match="more than the limit"):
