@@ -1,0 +1,112 @@
+"""Fit the model, then check each asset."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import core
+from core.plugin import Asset, FitError, InputError, resolve
+
+from . import shapes
+from .bootstrap import Bootstrap
+from .checks import Battery
+
+# Simulated days that the default number of draws may spend, over all assets.
+_BUDGET = 1_500_000
+
+
+def diagnose(settings: dict[str, Any], lags: int, draws: int | None) -> core.Result:
+    result = core.fit(**settings)
+    if "orders" in result.tables:
+        raise InputError(
+            "diagnose checks one model. Give each key one value and leave out criterion; "
+            "the fit command ranks several."
+        )
+    assets = {asset.name: asset for asset in core.read(**settings).assets}
+    if draws is None:
+        draws = next((n for n in (199, 99) if n * len(result.residuals) <= _BUDGET), 39)
+    result.command = result.config["command"] = "diagnose"
+    result.config["diagnose"] = {"lags": lags, "draws": draws}
+
+    several = "asset" in result.residuals
+    residuals = dict(list(result.residuals.groupby("asset")["z"])) if several else {}
+    parts: dict[str, list[pd.DataFrame]] = {}
+    checked = []
+    for facts in result.info["assets"]:
+        name = facts["name"]
+        z = (residuals[name] if several else result.residuals["z"]).to_numpy(float, copy=True)
+        try:
+            tables = _examine(result, assets[name], z, facts, f"{name}: " * several)
+        except (InputError, FitError) as error:
+            if not several:
+                raise
+            result.failures.append(f"{name}: {error}")
+            continue
+        checked.append(facts)
+        for kind, table in tables.items():
+            if several:
+                table.insert(0, "asset", name)
+            parts.setdefault(kind, []).append(table)
+    if not checked:
+        raise InputError(result.failures[-1])
+    kept = {facts["name"] for facts in checked}
+    fitted = {k: t[t["asset"].isin(kept)] if several else t for k, t in result.tables.items()}
+    result.tables = {k: pd.concat(found, ignore_index=True) for k, found in parts.items()} | fitted
+    result.info["assets"] = checked
+    return result
+
+
+def _examine(
+    result: core.Result, asset: Asset, z: Any, facts: dict[str, Any], prefix: str
+) -> dict[str, pd.DataFrame]:
+    """One asset's tables. Its conclusions go into `facts`."""
+    config = result.config
+    lags, draws = config["diagnose"]["lags"], config["diagnose"]["draws"]
+    if len(z) < 5 * lags:
+        raise InputError(
+            f"{len(z):,} days are too few for {lags} lags. Set diagnose.lags={len(z) // 5} or less."
+        )
+
+    def note(text: str) -> None:
+        if text not in result.notes:
+            result.notes.append(text)
+
+    returns = asset.returns
+    battery = Battery(lags, config["significance"])
+    battery.of_returns(returns)
+    series = {"returns": returns, "absolute returns": abs(returns), "squared returns": returns**2}
+    histograms = []
+    rv = asset.columns.get("rv", np.empty(0))
+    rv = rv[np.isfinite(rv)]
+    if len(rv) >= 5 * lags and np.ptp(rv) > 0:
+        if proxy := asset.caveats.get("rv"):
+            facts["proxy"] = proxy
+            note(proxy)
+        series["log RV"] = np.log(rv)
+        battery.of_log_rv(series["log RV"], bool(proxy))
+        histograms += shapes.realized_histograms(rv)
+    else:
+        note("Checks of realized variance are left out where the data has too little, or none.")
+
+    model, law = resolve("model", config["model"]), resolve("distribution", config["distribution"])
+    bootstrap = Bootstrap(model, law, asset, z)
+    distance, p_value, done = bootstrap.test(draws, config["seed"])
+    note(f"The p-value of KS against the fitted law is from {draws} {bootstrap.method}.")
+    if done < draws:
+        result.warnings.append(
+            f"{prefix}{draws - done} of {draws} bootstrap samples could not be fitted, and were "
+            "left out."
+        )
+    battery.of_residuals(z)
+    battery.of_law(z, law.name, distance, p_value, law.ppf(np.array([0.01]), bootstrap.shape)[0])
+    series |= {"residuals": z, "squared residuals": z**2}
+    histograms.append(shapes.residual_histogram(z, law, bootstrap.shape))
+    facts |= {"findings": battery.findings, "remedies": battery.remedies}
+    return {
+        "diagnostics": battery.table(),
+        "descriptive": shapes.descriptive(returns),
+        "autocorrelations": shapes.autocorrelations(series, lags),
+        "histograms": pd.concat(histograms, ignore_index=True),
+        "qq": shapes.quantiles(z, law, bootstrap.shape),
+    }

@@ -1,0 +1,162 @@
+"""The sections on forecasts and their tests."""
+
+import numpy as np
+import pandas as pd
+
+from core.plugin import installed
+
+from . import charts, judgement
+from .blocks import Block, Cell, Row, Section, Table, Text
+from .canvas import SERIES
+from .selection import selection
+from .subject import Subject, has
+from .wording import MISSING, cell, day, joined, number, p_cell, share
+
+_BASEL_LEVEL, _BASEL_DAYS = 0.01, 250
+
+
+def evidence(subject: Subject) -> list[Section]:
+    forecasts = subject.table("forecasts")
+    columns = (name for name in forecasts if name.startswith("var_") and has(forecasts, name))
+    levels = sorted(float(name.removeprefix("var_")) for name in columns)
+    # The most severe level, and the usual 5% or else the mildest.
+    shown = dict.fromkeys([*levels[:1], *([0.05] if 0.05 in levels else levels[-1:])])
+    pictures: list[Block] = [charts.var_and_hits(subject, forecasts, level) for level in shown]
+    return [
+        Section("Forecasts", [*pictures, *_volatilities(subject, forecasts)]),
+        *selection(subject),
+        Section("Tests by level", [*_tests(subject), *_scores(subject)]),
+        Section("Traffic light", _traffic_light(subject)),
+        Section("Hit sizes", _hit_sizes(subject, forecasts, levels)),
+        Section("Parameters", _parameters(subject.table("parameters"))),
+    ]
+
+
+def _volatilities(subject: Subject, forecasts: pd.DataFrame) -> list[Block]:
+    table = subject.table("volatilities")
+    caption = "The forecast standard deviation of each outcome, not annualised."
+    if has(table, "sigma") and table.dropna()["candidate"].nunique() > 1:
+        found = list(table.dropna().groupby("candidate", sort=False))[: len(SERIES)]
+        paths = {
+            f"{i} {str(name).split()[0].partition('(')[0].rstrip(',')}": path
+            for i, (name, path) in enumerate(found, 1)
+        }
+        caption += " " + "; ".join(f"{i}: {name}" for i, (name, _) in enumerate(found, 1)) + "."
+        return [charts.volatilities(paths, subject.money, caption)]
+    if has(forecasts, "sigma"):
+        return [charts.volatilities({"": forecasts}, subject.money, caption)]
+    return []
+
+
+def _tests(subject: Subject) -> list[Block]:
+    table = subject.table("backtests")
+    if table.empty:
+        return []
+    levels, rows = sorted(table["level"].unique()), []
+    for theme, group in judgement.by_theme(table):
+        rows.append(Row([theme], "group"))
+        for name, found in group.groupby("test", sort=False):
+            cells = {row.level: _outcome(row.verdict, row.p_value) for row in found.itertuples()}
+            title = Cell(str(name), below=_question(str(name)))
+            rows.append(Row([title, *(cells.get(level, MISSING) for level in levels)]))
+    caption = (
+        f"p-values, exact or simulated wherever the test allows. A shaded one, marked *, rejects "
+        f"at {share(subject.significance)}."
+    )
+    blocks: list[Block] = [Table(["Test", *map(share, levels)], rows, caption)]
+    for note, found in table[table["verdict"] == "undefined"].groupby("note", sort=False):
+        where = joined(map(share, found["level"].unique()))
+        blocks.append(Text(f"{joined(found['test'].unique())} (at {where}): {note}.", "Undefined."))
+    details = [
+        Row(
+            [
+                r.test,
+                Cell(share(r.level), r.level),
+                cell(r.statistic),
+                _outcome(r.verdict, r.p_value),
+            ]
+            + [p_cell(r.p_asymptotic), r.note if isinstance(r.note, str) else ""]
+        )
+        for r in table.itertuples()
+    ]
+    headers = ["Test", "Level", "Statistic", "p", "Asymptotic p", "Note"]
+    folded = "Every statistic, asymptotic p-value and note"
+    return [*blocks, Table(headers, details, words=(0, 5), sortable=True, folded=folded)]
+
+
+def _outcome(verdict: str, p_value: float) -> Cell:
+    found = p_cell(p_value)
+    return Cell(f"*{found.text}", found.order, "bad") if verdict == "reject" else found
+
+
+def _question(test: str) -> str:
+    method = installed("backtest").get(test)
+    text = (method.__doc__ or "") if method else ""
+    # A dataclass with no docstring gets its signature as one.
+    return "" if method and text.startswith(f"{method.__name__}(") else text.partition("\n")[0]
+
+
+def _scores(subject: Subject) -> list[Block]:
+    scores = subject.table("scores")
+    if scores.empty:
+        return []
+    scores = scores.assign(level=scores["level"].fillna(np.inf))
+    levels, rows = sorted(scores["level"].unique()), []
+    for name, found in scores.groupby("scorer", sort=False):
+        values = dict(zip(found["level"], found["value"], strict=True))
+        rows.append(Row([str(name), *(cell(values.get(level), "#.4g") for level in levels)]))
+    headers = ["Scorer", *("Overall" if np.isinf(level) else share(level) for level in levels)]
+    return [Table(headers, rows, folded="Scores on the test period")]
+
+
+def _traffic_light(subject: Subject) -> list[Block]:
+    table, backtests = subject.table("traffic_light"), subject.table("backtests")
+    if table.empty:
+        return []
+    level = _BASEL_LEVEL if (table["level"] == _BASEL_LEVEL).any() else table["level"].min()
+    rolling = table[table["level"] == level]
+    last = rolling.iloc[-1]
+    window = _BASEL_DAYS if backtests.empty else min(_BASEL_DAYS, backtests["n"].iloc[0])
+    unit = "days" if subject.horizon == 1 else f"{subject.horizon}-day outcomes"
+    text = f"Hits at {share(level)} in the {window} {unit} to {day(last['date'])}: {last['hits']}."
+    if not pd.isna(last["multiplier"]):
+        text += f" Basel's capital multiplier is {last['multiplier']:.2f}."
+    if window < _BASEL_DAYS:
+        text += f" Basel asks for {_BASEL_DAYS}."
+    blocks: list[Block] = [Text(text, f"{str(last['zone']).capitalize()} zone.")]
+    if len(rolling) > 1:
+        shares = rolling["zone"].value_counts(normalize=True)
+        spent = joined(f"{zone} {part:.1%}" for zone, part in shares.items())
+        caption = f"Hits in the last {window} {unit}. Time in each zone: {spent}."
+        blocks.append(charts.traffic_light(rolling, level, caption))
+    return blocks
+
+
+def _hit_sizes(subject: Subject, forecasts: pd.DataFrame, levels: list[float]) -> list[Block]:
+    hit = [a for a in levels if (forecasts["return"] < forecasts[f"var_{a:g}"]).any()]
+    blocks: list[Block] = [charts.hit_sizes(subject, forecasts, level) for level in hit[:1]]
+    summary = subject.table("hit_size_summary")
+    if not summary.empty:
+        rows = [
+            Row(
+                [share(row["level"]), number(row["count"], ",.0f")]
+                + [subject.amount(row[name]) for name in ("mean", "median", "min", "std")]
+                + [number(row[name], ".2f") for name in ("skewness", "kurtosis")]
+            )
+            for row in summary.to_dict("records")
+        ]
+        headers = ["Level", "Hits", "Mean", "Median", "Worst", "Std. dev.", "Skewness"]
+        caption = "The outcome less its VaR, over the hits that the tests count."
+        blocks.append(Table([*headers, "Excess kurtosis"], rows, caption))
+    return blocks
+
+
+def _parameters(table: pd.DataFrame) -> list[Block]:
+    numeric = table.select_dtypes("number")
+    names = [name for name in numeric if name not in ("date", "loglik") and has(table, name)]
+    if not names:
+        return []
+    if len(table) > 1:
+        return [charts.parameters(table, names)]
+    rows = [Row([name, cell(table[name].iloc[0], ".5g")]) for name in names]
+    return [Table(["Parameter", "Estimate"], rows, "Estimated once, on percent returns.")]
