@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ._defaults import defaults, flatten, overlay
-from ._errors import InputError
+from ._errors import InputError, unknown
 from ._options import convert, plain, spelled
 from ._protocols.base import Method
 from ._protocols.distribution import Distribution
@@ -111,8 +111,10 @@ class Candidate:
         if not isinstance(self.quantile, CombinedQuantile):
             return []
         inherited = {key: value for key, value in self.settings().items() if key != "quantile"}
-        members = [overlay(inherited, flatten(member)) for member in self.quantile.members()]
-        return [Candidate.of(member, self.horizon) for member in members]
+        members = [flatten(member) for member in self.quantile.members()]
+        for member in members:
+            check_candidate_keys(member, f"a member of {self.quantile.name}")
+        return [Candidate.of(overlay(inherited, member), self.horizon) for member in members]
 
     def methods(self) -> Iterator[Method]:
         yield from (m for m in (self.model, self.distribution, self.quantile) if m is not None)
@@ -150,6 +152,12 @@ class Candidate:
         if self.horizon_method == "aggregate" and (self.window or least) < least:
             return f"aggregating over {self.horizon} days needs window={least} or more"
         return None
+
+
+def check_candidate_keys(flat: Mapping[str, Any], where: str) -> None:
+    for key in flat:
+        if key.partition(".")[0] not in CANDIDATE_KEYS:
+            raise unknown(f"key in {where}", key, CANDIDATE_KEYS)
 
 
 def first_complete_row(asset: Asset, columns: set[str]) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import Any
 
-from ._candidate import Candidate
+from ._candidate import Candidate, check_candidate_keys
 from ._defaults import defaults, flatten, overlay, section, when_unset
 from ._errors import InputError, unknown
 from ._options import convert, fits, is_list, option_types
@@ -51,9 +51,7 @@ def swept(settings: Settings) -> tuple[list[Candidate], int]:
 def _narrowed(blocks: list[dict[str, Any]], pinned: Mapping[str, Any]) -> list[dict[str, Any]]:
     """Naming a model or estimator that some blocks have picks those; other settings overwrite."""
     for block in blocks:
-        for key in block:
-            if key.partition(".")[0] not in CANDIDATE_KEYS:
-                raise unknown("key in a grid block", key, CANDIDATE_KEYS)
+        check_candidate_keys(block, "a grid block")
     for group in ("model", "quantile"):
         if group in pinned:
             wanted = _listed(pinned[group])

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from .._protocols.base import Array
-from .._protocols.distribution import Law
+from .._protocols.distribution import FittedLaw, Law
 from .forecasts import Request
 
 NODES = 257
@@ -19,7 +19,9 @@ def shocks(law: Law, request: Request) -> Array:
     Every origin and candidate shuffles the slices alike, so their differences are not noise.
     """
     scores, nodes, order = _design(request.horizon, request.paths, request.seed)
-    # Quantile functions are slow, and nearly straight against normal scores.
+    if not isinstance(law, FittedLaw):
+        return law.ppf((np.arange(request.paths) + 0.5) / request.paths)[order]
+    # A distribution's quantile function is slow, but smooth against normal scores.
     return np.interp(scores, nodes, law.ppf(special.ndtr(nodes)))[order]
 
 

@@ -44,4 +44,6 @@ def test_it_wraps_an_estimator_that_has_no_model(sp500):
     days = core.run(sp500, quantile=wrapped, backtests=[]).forecasts
     plain = core.run(sp500, quantile="historical", backtests=[]).forecasts
     assert days["var_0.05"][0] == plain["var_0.05"][0]
-    assert (days["var_0.05"][1:] != plain["var_0.05"][1:]).all()
+    assert days["return"][0] > days["var_0.05"][0]
+    narrowed = plain["var_0.05"][1] * np.exp(-0.005 * np.sqrt(0.05))
+    assert days["var_0.05"][1] == pytest.approx(narrowed)

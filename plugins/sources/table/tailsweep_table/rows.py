@@ -70,7 +70,7 @@ class Rows:
         cells = self.grid.cells[name].take(self.positions).cast(pa.string()).fill_null("")
         texts, codes = distinct(pc.utf8_trim_whitespace(cells))
         # An apostrophe guards text that a spreadsheet would take for a formula.
-        return [re.sub(r"^'(?=[=+\-@\t\r])", "", text) for text in texts], codes
+        return [re.sub(r"^'(?=\s*[=+\-@]|['\t\r])", "", text) for text in texts], codes
 
 
 def data_rows(grid: Grid, options: Table, counts: bool = False) -> Rows:
