@@ -47,6 +47,7 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
 def read_table(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
     import pandas as pd
 
+    rounds_by_default = [int(part) for part in pd.__version__.split(".")[:2]] < [3, 1]
     readers = {"float": "float64", "integer": "Int64", "boolean": "boolean"}
     table = pd.read_csv(
         path,
@@ -55,7 +56,7 @@ def read_table(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
         dtype={name: readers.get(kind, "str") for name, kind in types.items()},
         keep_default_na=False,
         na_values={name: [""] for name, kind in types.items() if kind != "text"},
-        float_precision="round_trip",
+        **({"float_precision": "round_trip"} if rounds_by_default else {}),
     )
     for name, kind in types.items():
         if kind == "date":

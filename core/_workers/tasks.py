@@ -2,7 +2,9 @@
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
+from typing import Any
 
 from .._candidate import Candidate
 from .._protocols.io import Asset
@@ -29,6 +31,16 @@ class Task:
         first, request = self.candidates[0], self.request
         refits = _COLD_START + request.days / (first.refit or request.days)
         return refits * (first.window or request.start) / 1000 * max(1, len(first.members))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Copies: another thread may fill a cached property of the originals while they are pickled.
+        copies = [
+            replace(
+                c, model=copy(c.model), distribution=copy(c.distribution), quantile=copy(c.quantile)
+            )
+            for c in self.candidates
+        ]
+        return Task, (self.asset, copies, self.request)
 
     def one_by_one(self) -> list["Task"]:
         return [replace(self, candidates=[candidate]) for candidate in self.candidates]

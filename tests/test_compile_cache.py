@@ -1,0 +1,64 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+KERNEL = """
+import sys
+from core.plugin import compiled
+
+@compiled
+def double(x):
+    return x + x
+
+value = eval(sys.argv[1])
+print(double(value), sum(double.stats.cache_hits.values()))
+"""
+
+
+@pytest.fixture
+def kernel(tmp_path):
+    (tmp_path / "kernel.py").write_text(KERNEL)
+    (tmp_path / "temporary").mkdir()
+    # A file where a folder should be stops even root from writing.
+    (tmp_path / "home").touch()
+    environment = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
+    environment |= dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(tmp_path / "home"))
+    environment["TMPDIR"] = str(tmp_path / "temporary")
+
+    def run(*values):
+        """All at once; gives each one's answer and cache hits."""
+        commands = ([sys.executable, tmp_path / "kernel.py", value] for value in values)
+        started = [subprocess.Popen(c, env=environment, stdout=subprocess.PIPE) for c in commands]
+        return [process.communicate()[0].decode().strip() for process in started]
+
+    return run
+
+
+@pytest.mark.skipif(not hasattr(os, "getuid"), reason="the private folder is for POSIX")
+def test_a_read_only_install_compiles_once_even_for_two_processes_at_a_time(kernel, tmp_path):
+    (tmp_path / "__pycache__").touch()
+    assert sorted(kernel("1.5", "1.5")) == ["3.0 0", "3.0 1"]
+    [cache] = (tmp_path / "temporary").iterdir()
+    assert list(cache.rglob("*.nbc")) and not cache.stat().st_mode & 0o077
+
+
+def test_a_damaged_cache_stops_nothing(kernel, tmp_path):
+    kernel("2")
+    [code] = tmp_path.glob("__pycache__/*.nbc")
+    code.write_bytes(code.read_bytes()[:100])
+    assert kernel("2") == ["4 0"]
+
+
+@pytest.mark.skipif(not hasattr(os, "getuid"), reason="the private folder is for POSIX")
+def test_a_cache_folder_that_others_can_write_to_is_not_used(tmp_path, monkeypatch):
+    from core import _compiled
+
+    monkeypatch.setattr(_compiled.tempfile, "tempdir", str(tmp_path))
+    folder = _compiled._private_temporary_folder()
+    folder.chmod(0o777)
+    assert _compiled._private_temporary_folder() is None
+    scope = {}
+    exec("def double(x): return x + x", scope)
+    assert _compiled.compiled(scope["double"])(2) == 4
