@@ -31,17 +31,12 @@ class Har(Model):
 
     name = "har"
     depends_on_distribution = False
-    grid = {
-        "weekly": (5, 10),
-        "monthly": (22, 63),
-        "jump": (False, True),
-        "leverage": (False, True),
-    }
+    grid = {"weekly": (5, 10), "monthly": (22, 63), "jump": (False, True)}
 
     weekly: int = option(5, "Days in the shorter mean of log RV.")
     monthly: int = option(22, "Days in the longer mean of log RV.")
     jump: bool = option(False, "Add the jump term max(RV - BV, 0); needs bipower variation.")
-    leverage: bool = option(False, "Add the negative part of the day's, week's and month's return.")
+    leverage: bool = option(False, "Add the day's, week's and month's losses, over sqrt(RV).")
     exogenous: tuple[str, ...] = option((), "Columns of the data to add, known at each close.")
     ridge: float = option(0.001, "Weight of the squared slopes against the sum of squared errors.")
     calibrate: bool = option(True, "Estimate a location and scale of returns over sqrt(RV).")

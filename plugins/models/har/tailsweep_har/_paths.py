@@ -32,8 +32,7 @@ def simulate_returns(
     first_exogenous = len(design) - len(regressors.exogenous)
     constant = fit.params[0] + slopes[first_exogenous:] @ design[first_exogenous:, -1]
     past_log_rv = _Means(np.log(window.columns["rv"]), regressors.spans)
-    past_returns = _Means(window.returns, regressors.spans)
-    worst = design[first_leverage:first_exogenous].min(axis=1, keepdims=True)
+    past_moves = _Means(window.returns / np.sqrt(window.columns["rv"]), regressors.spans)
 
     returns = np.empty(shocks.shape)
     expected = np.full(shocks.shape[1], fitted[-1])
@@ -42,12 +41,12 @@ def simulate_returns(
         if day == len(shocks) - 1:
             break
         twins = np.searchsorted(borders, shock)
-        expected = constant + slopes[:3] @ past_log_rv.after(expected + surprises[twins])
+        drawn = expected + surprises[twins]
+        expected = constant + slopes[:3] @ past_log_rv.after(drawn)
         if regressors.jump:
             expected += slopes[3] * design[3, 1:][order][twins]
         if regressors.leverage:
-            # A loss raises log RV in proportion to itself, which explodes unless it is bounded.
-            losses = np.clip(past_returns.after(returns[day]), worst, 0.0)
+            losses = np.minimum(past_moves.after(returns[day] * np.exp(-0.5 * drawn)), 0.0)
             expected += slopes[first_leverage:first_exogenous] @ losses
     return returns
 

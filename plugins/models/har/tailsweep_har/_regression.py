@@ -35,12 +35,14 @@ class Regressors(NamedTuple):
         if self.jump:
             rows.append(np.maximum(rv[eve:] - window.columns["bv"][eve:], 0.0))
         if self.leverage:
-            rows += [np.minimum(mean, 0.0) for mean in self._means(window.returns, window.lookback)]
+            # A raw loss would enter the exponent, and a crash would then explode the forecast.
+            moves = window.returns / np.sqrt(rv)
+            rows += [np.minimum(mean, 0.0) for mean in self._means(moves, window.lookback)]
         rows += [window.columns[name][eve:] for name in self.exogenous]
         return np.array(rows), log_rv[window.lookback :]
 
     def standardisers(self, design: Array) -> Array:
-        """1 for log RV; for the rest, which have units, 1 / standard deviation, or 0 if flat."""
+        """1 for log RV; for the rest, 1 / standard deviation, or 0 if flat."""
         factors = np.ones(len(design))
         for row in range(len(self.spans), len(design)):
             # Measured from one of its own values, a constant has no spread even after rounding.

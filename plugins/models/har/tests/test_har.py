@@ -60,7 +60,8 @@ def test_it_agrees_with_scikit_learn_and_scipy(frame, ridge):
     log_rv, spans = np.log(frame["rv"]), (1, 5, 22)
     regressors = [log_rv.rolling(span).mean() for span in spans]
     regressors += [(frame["rv"] - frame["bv"]).clip(lower=0)]
-    regressors += [frame["r"].rolling(span).mean().clip(upper=0) for span in spans]
+    moves = frame["r"] / np.sqrt(frame["rv"])
+    regressors += [moves.rolling(span).mean().clip(upper=0) for span in spans]
     x = np.column_stack([*regressors, frame["volume"]])[21:]
     x[:, 3:] /= x[:-1, 3:].std(axis=0)
     peer = Ridge(alpha=ridge).fit(x[:-1], log_rv[22:])
@@ -134,9 +135,14 @@ def test_a_path_replays_the_days_whose_shocks_it_is_given(frame):
         extended.loc[len(extended)] = [simulated, rv, rv - (twin["rv"] - twin["bv"]), 0.0]
 
 
-def test_paths_with_leverage_stay_finite_after_huge_losses(frame):
-    model, fit = fitted(FULL, cut(frame))
-    assert np.isfinite(model.simulate(fit, cut(frame), np.full((60, 2), -20.0))).all()
+def test_leverage_does_not_explode_in_a_crash():
+    settings = {"data.end": "2008-12-31", "split.test": "2008-09-01", "backtests": []}
+    plain, levered = (
+        core.run(model={"name": "har", "leverage": on}, **settings).forecasts
+        for on in (False, True)
+    )
+    assert set(levered["status"]) == {"ok"}
+    assert (levered["sigma"] / plain["sigma"]).max() < 2
 
 
 def test_an_exogenous_column_is_read_from_the_users_file(frame, tmp_path):

@@ -1,7 +1,7 @@
 """The log-linear realized GARCH(1,1) model."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -90,7 +90,8 @@ class RealizedGarch(Model):
         # Of the returns alone, so that it compares with that of other models.
         loglik = law.loglik - 0.5 * log_variance[:-1].sum() - days * math.log(units.returns)
         fit = Fit(params, law.shape, loglik, units, (peak, law), peak.converged and law.converged)
-        return replace(fit, moments=_moments(fit, log_variance))
+        fit.moments = _moments(fit, log_variance)
+        return fit
 
     def filter(self, fit: Fit, window: Window) -> tuple[Array, Array]:
         return _moments(fit, _filter(fit.params, *fit.state.measure(window), fit.state.start)[0])

@@ -19,7 +19,7 @@ from ._kernels import FLAT, advance, face
 # Shifts of this relative size part tied returns, so that the walk cannot cycle. Among hundreds of
 # ties two may stay within rounding of each other; the next size then takes over.
 _JITTERS = (1e-10, 1e-9, 1e-8)
-# Taken off days x level: where that is whole, the lower of the equally good quantiles is chosen.
+# Added to days x level: where that is whole, the upper of the equally good quantiles is chosen.
 _TILT = 1e-7
 
 
@@ -74,7 +74,7 @@ class _Problem:
         """Move `b` to the optimum, and say if it got there."""
         x, days, l1, l2 = self.x, self.days, self.l1, self.l2
         p, n = x.shape
-        level -= _TILT / days
+        level += _TILT / days
         parted = self.y + jitter * self.shifts
         residuals = parted - b @ x
         sides = np.copysign(1.0, residuals)

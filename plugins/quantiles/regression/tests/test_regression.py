@@ -28,21 +28,32 @@ def method(**options):
     return resolve("quantile", {"name": "regression", **options})
 
 
-def test_the_row_of_the_realized_study(shared):
+@pytest.mark.parametrize(
+    ("levels", "hits", "pinball"),
+    [
+        # The published quantiles were not sorted, so each level is run alone to match them.
+        ([0.01], [11], [3.573]),
+        ([0.05], [50], [9.541]),
+        ([0.1], [100], [15.038]),
+        # scikit-learn's, sorted.
+        ([0.01, 0.05, 0.1], [11, 50, 100], [3.573, 9.540, 15.038]),
+    ],
+)
+def test_the_row_of_the_realized_study(shared, levels, hits, pinball):
     forecasts = core.run(
         shared / "data/spx_realized_2000_2018.csv",
         quantile={"name": "regression", "penalty": "l1", "strength": 0.01},
         window=500,
         refit=21,
-        levels=list(LEVELS),
+        levels=levels,
         backtests=[],
         **{"split.test": "2014-10-27"},
     ).forecasts
-    errors = forecasts[["return"]].to_numpy() - forecasts[[f"var_{a}" for a in LEVELS]].to_numpy()
+    errors = forecasts[["return"]].to_numpy() - forecasts[[f"var_{a}" for a in levels]].to_numpy()
     assert len(errors) == 924
-    assert (errors < 0).sum(axis=0).tolist() == [11, 50, 100]
-    pinball = 1e4 * (errors * (LEVELS - (errors < 0))).mean(axis=0)
-    assert pinball == pytest.approx([3.573, 9.541, 15.038], abs=5e-4)
+    assert (errors < 0).sum(axis=0).tolist() == hits
+    losses = errors * (np.array(levels) - (errors < 0))
+    assert 1e4 * losses.mean(axis=0) == pytest.approx(pinball, abs=5e-4)
 
 
 @pytest.mark.parametrize("columns", [["r", "rv"], ["r", "rv", "bv"]])
@@ -82,7 +93,7 @@ def test_crossed_quantiles_are_sorted(frame):
 def test_flat_realized_variance_gives_the_windows_quantile(frame, penalty):
     window, estimator = cut(frame[:422].assign(rv=0.3, bv=0.2)), method(penalty=penalty, strength=0)
     var = estimator.predict(estimator.estimate(window, LEVELS, None), window, LEVELS, 1).var
-    assert var[0].tolist() == np.sort(window.targets)[[3, 19, 39]].tolist()
+    assert var[0].tolist() == np.sort(window.targets)[[4, 20, 40]].tolist()
 
 
 def test_a_negative_strength_is_refused():

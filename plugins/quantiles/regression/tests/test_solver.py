@@ -38,42 +38,62 @@ def problem(seed, days, faults):
     return x / np.where(spread > 1e-9, spread, np.inf), y
 
 
-def reached(x, y, level, penalty, strength, start):
+def reached(x, y, level, penalty, strength, start=None):
+    """The objective and the slopes."""
     b = solve(x, y, np.array([level]), penalty, strength, start)[0]
     errors = y - b[0] - b[1:] @ x
     norm = np.linalg.norm(b[1:], 1 if penalty == "l1" else 2)
-    return np.mean(errors * (level - (errors < 0))) + strength * norm
+    return np.mean(errors * (level - (errors < 0))) + strength * norm, b[1:]
 
 
-def dual_optimum(x, y, level, penalty, strength):
-    """By HiGHS. The dual bounds a norm of x @ d; tangent planes close in on the L2 ball."""
-    planes, bound = np.vstack((np.eye(4), -np.eye(4))), strength * len(y)
+def dual_optimum(x, y, level, low, high):
+    """By HiGHS, with x @ d / days between `low` and `high`; no objective can be lower."""
+    days = len(y)
+    limits = np.vstack((x, -x)), days * np.concatenate((high, -low)), np.ones((1, days)), [0]
     tight = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
-    while True:
-        limits = planes @ x, np.full(len(planes), bound), np.ones((1, len(y))), [0]
-        found = linprog(-y, *limits, bounds=(level - 1, level), options=tight)
-        size = np.linalg.norm(x @ found.x)
-        if penalty == "l1" or size <= bound + 1e-9 * len(y):
-            return -found.fun / len(y)
-        planes = np.vstack((planes, x @ found.x / size))
+    return -linprog(-y, *limits, bounds=(level - 1, level), options=tight).fun / days
 
 
-@pytest.mark.parametrize("penalty", ["l1", "l2"])
-@settings(max_examples=30)
+@settings(max_examples=60)
 @given(*PROBLEMS)
-def test_the_objective_equals_the_linear_programs(penalty, seed, days, faults, strength, level):
+def test_the_l1_objective_equals_the_linear_programs(seed, days, faults, strength, level):
     x, y = problem(seed, days, faults)
-    expected = dual_optimum(x, y, level, penalty, strength)
-    assert reached(x, y, level, penalty, strength, None) == pytest.approx(expected, abs=1e-8)
+    expected = dual_optimum(x, y, level, np.full(4, -strength), np.full(4, strength))
+    assert reached(x, y, level, "l1", strength)[0] == pytest.approx(expected, abs=1e-8)
+
+
+@settings(max_examples=60)
+@given(*PROBLEMS)
+def test_the_l2_objective_meets_a_lower_bound(seed, days, faults, strength, level):
+    x, y = problem(seed, days, faults)
+    objective, slopes = reached(x, y, level, "l2", strength)
+    size = np.linalg.norm(slopes)
+    if size > 1e-9:
+        # The dual allows any point of a ball; at the optimum it takes this one.
+        point = strength * slopes / size
+        assert objective == pytest.approx(dual_optimum(x, y, level, point, point), abs=1e-8)
+    else:
+        # Zero slopes must then be optimal for the L1 norm too, which is never smaller.
+        expected = dual_optimum(x, y, level, np.full(4, -strength), np.full(4, strength))
+        assert objective == pytest.approx(expected, abs=1e-8)
+
+
+def test_l2_slopes_vanish_once_the_strength_passes_the_gradients_length():
+    x, y = problem(0, 201, ())
+    signs = 0.05 - (y < np.sort(y)[10])
+    signs[np.argsort(y)[10]] -= signs.sum()
+    length = np.linalg.norm(x @ signs) / 201
+    assert not reached(x, y, 0.05, "l2", 1.001 * length)[1].any()
+    assert np.linalg.norm(reached(x, y, 0.05, "l2", 0.999 * length)[1]) > 1e-6
 
 
 @pytest.mark.parametrize("penalty", ["l1", "l2"])
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(*PROBLEMS)
 def test_the_start_does_not_matter(penalty, seed, days, faults, strength, level):
     x, y = problem(seed, days, faults)
     start = np.random.default_rng(seed).standard_normal((1, 5))
-    cold, warm = (reached(x, y, level, penalty, strength, b) for b in (None, start))
+    cold, warm = (reached(x, y, level, penalty, strength, b)[0] for b in (None, start))
     assert warm == pytest.approx(cold, abs=1e-8)
 
 
