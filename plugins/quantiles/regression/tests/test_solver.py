@@ -6,6 +6,7 @@ from scipy.optimize import linprog
 
 from tailsweep_regression._solver import solve
 
+BOX = np.vstack((np.eye(4), -np.eye(4)))
 FAULTS = ["rounded", "mostly zero", "collinear", "flat", "sparse", "repeated days"]
 PROBLEMS = (
     st.integers(0, 10_000),
@@ -46,10 +47,10 @@ def reached(x, y, level, penalty, strength, start=None):
     return np.mean(errors * (level - (errors < 0))) + strength * norm, b[1:]
 
 
-def dual_optimum(x, y, level, low, high):
-    """By HiGHS, with x @ d / days between `low` and `high`; no objective can be lower."""
+def dual_optimum(x, y, level, bounds, planes=BOX):
+    """The dual by HiGHS, with planes @ x @ d / days <= bounds."""
     days = len(y)
-    limits = np.vstack((x, -x)), days * np.concatenate((high, -low)), np.ones((1, days)), [0]
+    limits = planes @ x, days * bounds, np.ones((1, days)), [0]
     tight = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
     return -linprog(-y, *limits, bounds=(level - 1, level), options=tight).fun / days
 
@@ -58,7 +59,7 @@ def dual_optimum(x, y, level, low, high):
 @given(*PROBLEMS)
 def test_the_l1_objective_equals_the_linear_programs(seed, days, faults, strength, level):
     x, y = problem(seed, days, faults)
-    expected = dual_optimum(x, y, level, np.full(4, -strength), np.full(4, strength))
+    expected = dual_optimum(x, y, level, np.full(8, strength))
     assert reached(x, y, level, "l1", strength)[0] == pytest.approx(expected, abs=1e-8)
 
 
@@ -69,13 +70,15 @@ def test_the_l2_objective_meets_a_lower_bound(seed, days, faults, strength, leve
     objective, slopes = reached(x, y, level, "l2", strength)
     size = np.linalg.norm(slopes)
     if size > 1e-9:
-        # The dual allows any point of a ball; at the optimum it takes this one.
-        point = strength * slopes / size
-        assert objective == pytest.approx(dual_optimum(x, y, level, point, point), abs=1e-8)
+        # The dual allows any point of a ball. Near the one that the optimum takes, the tangent
+        # plane stands in for the ball with an error below 1e-10.
+        normal = slopes / size
+        bounds = np.append(strength * BOX @ normal + min(1e-7, strength), strength)
+        expected = dual_optimum(x, y, level, bounds, np.vstack((BOX, normal)))
     else:
         # Zero slopes must then be optimal for the L1 norm too, which is never smaller.
-        expected = dual_optimum(x, y, level, np.full(4, -strength), np.full(4, strength))
-        assert objective == pytest.approx(expected, abs=1e-8)
+        expected = dual_optimum(x, y, level, np.full(8, strength))
+    assert objective == pytest.approx(expected, abs=1e-8)
 
 
 def test_l2_slopes_vanish_once_the_strength_passes_the_gradients_length():
