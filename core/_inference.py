@@ -1,10 +1,12 @@
 """Robust (sandwich) covariances of estimates, and the delta method."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ._errors import FitError
 from ._protocols.base import Array, Fit, Window
 from ._protocols.distribution import Distribution
 from ._protocols.model import Model
@@ -64,9 +66,13 @@ def _slopes(function: Callable[[Fit], Array], fit: Fit, steps: Array) -> Array:
     slopes = np.empty((len(centre), len(steps)))
     with np.errstate(all="ignore"):
         for i, step in enumerate(steps):
-            up = function(_moved(fit, i, step)) - centre
-            down = centre - function(_moved(fit, i, -step))
-            valid = [side for side in (up, down) if np.isfinite(side).all()]
+            valid = []
+            for sign in (1, -1):
+                # Beyond the edge of a parameter's range a method may raise, or give NaN.
+                with suppress(FitError, ArithmeticError, ValueError):
+                    change = sign * (function(_moved(fit, i, sign * step)) - centre)
+                    if np.isfinite(change).all():
+                        valid.append(change)
             slopes[:, i] = np.mean(valid, axis=0) if valid else np.nan
     return slopes
 

@@ -101,7 +101,10 @@ class Settings:
         elif path is not None:
             flat["data.path"] = f"<{type(path).__name__} in memory>"
         flat["command"] = command
-        return nest({key: plain(value) for key, value in flat.items() if key not in RUNTIME_KEYS})
+        tree = nest({key: plain(value) for key, value in flat.items() if key not in RUNTIME_KEYS})
+        return {
+            key: tree[key] for key in ("command", "data", *CANDIDATE_KEYS) if key in tree
+        } | tree
 
     def _check_ranges(self) -> None:
         if not self.levels:
