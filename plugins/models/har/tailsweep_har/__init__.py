@@ -18,7 +18,7 @@ from core.plugin import (
 )
 
 from ._paths import simulate_returns
-from ._regression import Regressors, ridge_regression
+from ._regression import Regressors, State, ridge_regression
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,6 @@ class Har(Model):
     """Log realized variance regressed on its daily, weekly and monthly means.
 
     `Fit.params` holds the intercept, the slopes and, with `calibrate`, the location and scale.
-    `Fit.state` holds the factor that standardises each regressor.
     """
 
     name = "har"
@@ -85,7 +84,7 @@ class Har(Model):
             law.shape,
             # Least squares leaves the fitted values with the same sum as the targets.
             loglik=law.loglik - 0.5 * float(log_rv.sum()),
-            state=factors,
+            state=State(factors, params),
             warm=law,
             converged=law.converged,
             moments=self._moments(params, root_rv),
@@ -117,13 +116,11 @@ class Har(Model):
         return np.vstack((*rows, in_shape))
 
     def simulate(self, fit: Fit, window: Window, shocks: Array) -> Array:
-        return simulate_returns(
-            self._regressors, fit, self._calibration(fit.params), window, shocks
-        )
+        return simulate_returns(self._regressors, fit, self._calibration, window, shocks)
 
     def _design(self, fit: Fit, window: Window) -> tuple[Array, Array]:
         design, log_rv = self._regressors.of(window)
-        design *= fit.state[:, None]
+        design *= fit.state.factors[:, None]
         return design, log_rv
 
     def _calibration(self, params: Array) -> tuple[float, float]:

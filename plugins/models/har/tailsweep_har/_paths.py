@@ -1,5 +1,7 @@
 """Returns over several days from HAR, which needs a future RV beside each future return."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from core.plugin import Array, Fit, Window
@@ -10,7 +12,7 @@ from ._regression import Regressors
 def simulate_returns(
     regressors: Regressors,
     fit: Fit,
-    calibration: tuple[float, float],
+    calibration: Callable[[Array], tuple[float, float]],
     window: Window,
     shocks: Array,
 ) -> Array:
@@ -19,15 +21,17 @@ def simulate_returns(
     That keeps the link between returns and variance, and needs no second source of randomness.
     Exogenous columns stay at their last value.
     """
-    location, scale = calibration
+    factors, estimates = fit.state
     design, log_rv = regressors.of(window)
-    slopes = fit.params[1 : len(design) + 1] * fit.state
-    fitted = fit.params[0] + slopes @ design
-    z = (window.targets * np.exp(-0.5 * fitted[:-1]) - location) / scale
+    fitted = estimates[0] + (estimates[1 : len(design) + 1] * factors) @ design[:, :-1]
+    location, scale = calibration(estimates)
+    z = (window.targets * np.exp(-0.5 * fitted) - location) / scale
     order = np.argsort(z, kind="stable")
     borders = (z[order[1:]] + z[order[:-1]]) / 2
-    surprises = (log_rv - fitted[:-1])[order]
+    surprises = (log_rv - fitted)[order]
 
+    location, scale = calibration(fit.params)
+    slopes = fit.params[1 : len(design) + 1] * factors
     first_leverage = 3 + regressors.jump
     first_exogenous = len(design) - len(regressors.exogenous)
     constant = fit.params[0] + slopes[first_exogenous:] @ design[first_exogenous:, -1]
@@ -35,7 +39,7 @@ def simulate_returns(
     past_moves = _Means(window.returns / np.sqrt(window.columns["rv"]), regressors.spans)
 
     returns = np.empty(shocks.shape)
-    expected = np.full(shocks.shape[1], fitted[-1])
+    expected = np.full(shocks.shape[1], fit.params[0] + slopes @ design[:, -1])
     for day, shock in enumerate(shocks):
         returns[day] = np.exp(0.5 * expected) * (location + scale * shock)
         if day == len(shocks) - 1:

@@ -9,6 +9,16 @@ from core.plugin import Array, Window
 _PERIODS = ("daily", "weekly", "monthly")
 
 
+class State(NamedTuple):
+    """What the estimation window fixes."""
+
+    factors: Array
+    """The factor that standardises each regressor."""
+    estimates: Array
+    """The parameters as fitted. Residuals come from these even when `Fit.params` is moved to
+    measure uncertainty, so that a simulated path changes smoothly."""
+
+
 class Regressors(NamedTuple):
     """Which regressors there are, in the order: log RV, jump, leverage, exogenous."""
 

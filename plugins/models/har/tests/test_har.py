@@ -166,3 +166,14 @@ def test_the_jump_term_is_refused_without_bipower_variation():
 def test_bad_options_name_their_key(option):
     with pytest.raises(InputError, match=f"model.{next(iter(option))}"):
         resolve("model", {"name": "har", **option})
+
+
+def test_paths_change_smoothly_with_the_parameters(frame):
+    # Intervals over a horizon rest on differences of simulated quantiles.
+    model, fit = fitted(FULL | {"exogenous": []}, cut(frame))
+    shocks = np.random.default_rng(0).standard_normal((10, 2000))
+    down, centre, up = (
+        model.simulate(replace(fit, params=fit.params + step), cut(frame), shocks)
+        for step in (-1e-4, 0, 1e-4)
+    )
+    assert np.abs(up - 2 * centre + down).max() < 0.02 * np.abs(up - centre).max()

@@ -47,18 +47,34 @@ class Units(NamedTuple):
 
     @classmethod
     def of(cls, window: Window) -> "Units":
-        rv, variance = window.columns["rv"][window.lookback :], window.targets.var()
+        rv, days = window.columns["rv"][window.lookback :], len(window.targets)
+        centred = window.targets - window.targets.sum() / days
+        variance = centred @ centred / days
         if not math.sqrt(variance) > 1e-10 * abs(window.targets[0]):
             raise FitError("the returns of the window are constant")
         log_rv = np.log(rv)
-        centre = float(log_rv.mean())
-        typical = math.sqrt(variance * math.exp(centre) / rv.mean())
-        return cls(typical, centre, float(log_rv[:_OPENING_DAYS].mean()) - centre)
+        centre = float(log_rv.sum()) / days
+        typical = math.sqrt(variance * math.exp(centre) * days / rv.sum())
+        return cls(typical, centre, float(log_rv[:_OPENING_DAYS].sum()) / _OPENING_DAYS - centre)
 
-    def measure(self, window: Window) -> tuple[Array, Array]:
-        """The target days' returns and log RV."""
+    def measure(self, window: Window) -> "Data":
         rv = window.columns["rv"][window.lookback :]
-        return window.targets / self.returns, np.log(rv) - self.log_rv
+        return Data(window.targets / self.returns, np.log(rv) - self.log_rv, self.start)
+
+
+class Data(NamedTuple):
+    """The target days, and the first one's log variance, in the window's units."""
+
+    returns: Array
+    log_rv: Array
+    start: float
+
+
+class State(NamedTuple):
+    units: Units
+    estimates: Array
+    """The parameters as fitted. Residuals come from these even when `Fit.params` is moved to
+    measure uncertainty, so that a simulated path changes smoothly."""
 
 
 @dataclass(frozen=True)
@@ -73,86 +89,88 @@ class RealizedGarch(Model):
         if days <= count:
             raise FitError(f"{days} days are too few for {self.name}")
         units = Units.of(window)
-        returns, log_rv = units.measure(window)
+        data = units.measure(window)
         last_peak, last_law = previous.warm if previous else (None, None)
         peak = maximise(
-            partial(_terms, returns, log_rv, units.start, distribution),
+            partial(_terms, data, distribution),
             (*_PARAMETERS, *(distribution.parameters() if distribution.joint else ())),
             last_peak,
             other_starts=_OTHER_STARTS,
         )
         params, shape = peak.params[:count], peak.params[count:]
-        log_variance, z, _ = _filter(params, returns, log_rv, units.start)
+        log_variance, z, _, _ = _filter(params, data)
         if distribution.joint:
             law = Fit(np.empty(0), shape, float(distribution.logpdf(z, shape).sum()))
         else:
             law = distribution.estimate(z, last_law)
         # Of the returns alone, so that it compares with that of other models.
         loglik = law.loglik - 0.5 * log_variance[:-1].sum() - days * math.log(units.returns)
-        fit = Fit(params, law.shape, loglik, units, (peak, law), peak.converged and law.converged)
+        converged = peak.converged and law.converged
+        fit = Fit(params, law.shape, loglik, State(units, params), (peak, law), converged)
         fit.moments = _moments(fit, log_variance)
         return fit
 
     def filter(self, fit: Fit, window: Window) -> tuple[Array, Array]:
-        return _moments(fit, _filter(fit.params, *fit.state.measure(window), fit.state.start)[0])
+        return _moments(fit, _filter(fit.params, fit.state.units.measure(window))[0])
 
     def describe(self, fit: Fit) -> dict[str, float]:
         values = dict(zip((p.name for p in _PARAMETERS), fit.params.tolist(), strict=True))
-        log_variance, log_rv = 2 * math.log(fit.state.returns), fit.state.log_rv
-        values["mu"] *= fit.state.returns
+        log_variance, log_rv = 2 * math.log(fit.state.units.returns), fit.state.units.log_rv
+        values["mu"] *= fit.state.units.returns
         values["omega"] += (1 - values["beta"]) * log_variance - values["gamma"] * log_rv
         values["xi"] += log_rv - values["phi"] * log_variance
         return values
 
     def scores(self, fit: Fit, window: Window, distribution: Distribution) -> Array:
         x = np.concatenate((fit.params, fit.shape if distribution.joint else ()))
-        return _terms(*fit.state.measure(window), fit.state.start, distribution, x)[1]
+        return _terms(fit.state.units.measure(window), distribution, x)[1]
 
     def simulate(self, fit: Fit, window: Window, shocks: Array) -> Array:
         """Each shock takes the surprise in log RV of the window's day with the nearest z."""
-        mu, omega, beta, gamma, _, phi = fit.params[:6]
-        returns, log_rv = fit.state.measure(window)
-        log_variance, z, _ = _filter(fit.params, returns, log_rv, fit.state.start)
+        units, estimates = fit.state
+        data = units.measure(window)
+        log_variance, z, _, _ = _filter(estimates, data)
         order = np.argsort(z, kind="stable")
         borders = (z[order[1:]] + z[order[:-1]]) / 2
-        news = omega + gamma * (log_rv - phi * log_variance[:-1])[order]
-        future = np.full(shocks.shape, log_variance[-1])
+        surprises = data.log_rv - estimates[4] - estimates[5] * log_variance[:-1]
+
+        mu, omega, beta, gamma, xi, phi = fit.params[:6]
+        news = omega + gamma * (xi + surprises[order])
+        future = np.full(shocks.shape, _filter(fit.params, data)[0][-1])
         for day in range(1, len(shocks)):
             twins = np.searchsorted(borders, shocks[day - 1])
             future[day] = (beta + gamma * phi) * future[day - 1] + news[twins]
-        return fit.state.returns * (mu + np.exp(0.5 * future) * shocks)
+        return units.returns * (mu + np.exp(0.5 * future) * shocks)
 
 
-def _filter(x: Array, returns: Array, log_rv: Array, start: float) -> tuple[Array, Array, Array]:
-    """Log variance (n + 1), z (n), and the former's slopes in omega, beta and gamma (3, n + 1)."""
+def _filter(x: Array, data: Data) -> tuple[Array, Array, Array, Array]:
+    """Log variance (n + 1), z and 1 / s (n), and the first's slopes in omega, beta and gamma."""
     from ._kernels import recursion
 
-    path = np.empty((4, len(returns) + 1))
-    recursion(x[1], x[2], x[3], start, log_rv, path)
-    return path[0], (returns - x[0]) * np.exp(-0.5 * path[0, :-1]), path[1:]
+    path = np.empty((4, len(data.returns) + 1))
+    recursion(x[1], x[2], x[3], data.start, data.log_rv, path)
+    precision = np.exp(-0.5 * path[0, :-1])
+    return path[0], (data.returns - x[0]) * precision, precision, path[1:]
 
 
-def _terms(
-    returns: Array, log_rv: Array, start: float, distribution: Distribution, x: Array
-) -> tuple[Array, Array]:
+def _terms(data: Data, distribution: Distribution, x: Array) -> tuple[Array, Array]:
     """Each day's joint log-likelihood of the return and of RV, less a constant, and its slopes."""
     from ._kernels import add_measurement
 
     count = len(_PARAMETERS)
-    log_variance, z, slopes = _filter(x, returns, log_rv, start)
+    log_variance, z, precision, slopes = _filter(x, data)
     scores = np.empty((len(x), len(z)))
     if distribution.joint:
         density, in_z, scores[count:] = distribution.derivatives(z, x[count:])
     else:
         density, in_z = -0.5 * z * z, -z
     terms = density - (0.5 * log_variance[:-1] + math.log(x[count - 1]))
-    precision = np.exp(-0.5 * log_variance[:-1])
-    add_measurement(x, log_rv, log_variance, slopes, precision, z, in_z, terms, scores)
+    add_measurement(x, data.log_rv, log_variance, slopes, precision, z, in_z, terms, scores)
     return terms, scores
 
 
 def _moments(fit: Fit, log_variance: Array) -> tuple[Array, Array]:
-    unit = fit.state.returns
+    unit = fit.state.units.returns
     return np.full(len(log_variance), unit * fit.params[0]), unit**2 * np.exp(log_variance)
 
 

@@ -127,3 +127,14 @@ def test_daily_refits_on_the_default_data_need_no_fallback(distribution):
 def test_constant_returns_are_refused(data):
     with pytest.raises(FitError, match="constant"):
         fitted(Window(np.full(100, 0.1), {"rv": data[1][:100]}))
+
+
+def test_paths_change_smoothly_with_the_parameters(data):
+    # Intervals over a horizon rest on differences of simulated quantiles.
+    model, fit = fitted(cut(data, 300))
+    shocks = np.random.default_rng(0).standard_normal((10, 2000))
+    down, centre, up = (
+        model.simulate(replace(fit, params=fit.params + step), cut(data, 300), shocks)
+        for step in (-1e-4, 0, 1e-4)
+    )
+    assert np.abs(up - 2 * centre + down).max() < 0.02 * np.abs(up - centre).max()

@@ -61,7 +61,8 @@ class _Problem:
         count, days = design.shape
         extra = count if penalty == "l1" else 0
         self.days = days
-        self.l1, self.l2 = (strength * days, 0.0) if extra else (0.0, strength * days)
+        self.l1 = strength * days if extra else 0.0
+        self.l2 = 0.0 if extra else strength * days
         self.x = np.zeros((count + 1, days + extra))
         self.x[0, :days], self.x[1:, :days], self.x[1:, days:] = 1.0, design, np.eye(count, extra)
         self.y = np.concatenate((targets, np.zeros(extra)))
