@@ -20,7 +20,7 @@ class Bootstrap:
     """Draws samples from the fitted model, and estimates on each what was estimated on the data."""
 
     def __init__(self, model: Model, law: Distribution, asset: Asset, z: Array) -> None:
-        self.model, self.law, self.z = model, law, z
+        self.model, self.law, self.asset, self.z = model, law, asset, z
         affordable = model.in_default_sweep or bool(model.needs)
         simulates = type(model).simulate is not Model.simulate
         readable = set(model.needs) <= set(asset.columns)

@@ -11,7 +11,7 @@ from statsmodels.regression.linear_model import OLS
 from statsmodels.stats.diagnostic import het_arch, lilliefors
 from statsmodels.tsa.stattools import acf, adfuller, q_stat
 
-from core.plugin import Array
+from core.plugin import Array, Distribution
 
 _TAIL = 0.01
 Outcome = tuple[float, float]
@@ -71,7 +71,7 @@ class Battery:
         self._add(
             ("absolute returns", "Ljung-Box", self._ljung_box(np.abs(x))),
             "The size of past moves predicts the next, which a volatility model can use.",
-            "The size of past moves says little of the next, so a volatility model has little to use.",
+            "The size of past moves says little of the next, so a volatility model gains little.",
         )
         self._add(
             ("squared returns", "Ljung-Box", self._ljung_box(x**2)),
@@ -125,22 +125,22 @@ class Battery:
         if squares and not clusters:
             self._keep(self.remedies)
 
-    def of_law(self, z: Array, law: str, distance: float, p_value: float, quantile: float) -> None:
-        """`quantile` is the fitted law's at 1%."""
+    def of_law(self, z: Array, law: Distribution, shape: Array, fitted: Outcome | None) -> None:
+        """`fitted` is the outcome of KS against the law, if it was made."""
         self._add(
             ("residuals", "KS against normal", _computed(lilliefors, z)),
             "The residuals are not normal, so distribution=normal would misstate VaR.",
             "A normal law cannot be ruled out, so distribution=normal may do.",
         )
-        other = "distribution=skew_t or " if law in ("normal", "t", "ged") else ""
-        if self._add(
-            ("residuals", "KS against fitted", (distance, p_value)),
-            f"The fitted {law} law does not describe the residuals, so try {other}"
+        other = "distribution=skew_t or " if law.name in ("normal", "t", "ged") else ""
+        if fitted and self._add(
+            ("residuals", "KS against fitted", fitted),
+            f"The fitted {law.name} law does not describe the residuals, so try {other}"
             "quantile=empirical.",
-            f"The fitted {law} law cannot be ruled out, though this test sees little of the tails.",
+            f"The fitted {law.name} law cannot be ruled out, though KS sees little of the tails.",
         ):
             self._keep(self.remedies)
-        below = int((z < quantile).sum())
+        below = int((z < law.ppf(np.array([_TAIL]), shape)).sum())
         count = (
             f"{below:,} residuals lie below the law's 1% quantile, against {_TAIL * len(z):,.1f}"
         )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import core
-from core.plugin import Asset, FitError, InputError, resolve
+from core.plugin import FitError, InputError, resolve
 
 from . import shapes
 from .bootstrap import Bootstrap
@@ -14,6 +14,8 @@ from .checks import Battery
 
 # Simulated days that the default number of draws may spend, over all assets.
 _BUDGET = 1_500_000
+# What a day counts for, under a law that declares itself too costly for the default sweep.
+_COSTLY = 10
 
 
 def diagnose(settings: dict[str, Any], lags: int, draws: int | None) -> core.Result:
@@ -24,8 +26,15 @@ def diagnose(settings: dict[str, Any], lags: int, draws: int | None) -> core.Res
             "the fit command ranks several."
         )
     assets = {asset.name: asset for asset in core.read(**settings).assets}
+    model, law = (resolve(kind, result.config[kind]) for kind in ("model", "distribution"))
     if draws is None:
-        draws = next((n for n in (199, 99) if n * len(result.residuals) <= _BUDGET), 39)
+        days = len(result.residuals) * (1 if law.in_default_sweep else _COSTLY)
+        draws = next((n for n in (199, 99) if n * days <= _BUDGET), 39)
+    if 1 / (draws + 1) > result.config["significance"]:
+        result.warnings.append(
+            f"With {draws} draws, KS against the fitted law cannot reject at this significance. "
+            f"Set diagnose.draws={round(2 / result.config['significance'])} or more."
+        )
     result.command = result.config["command"] = "diagnose"
     result.config["diagnose"] = {"lags": lags, "draws": draws}
 
@@ -37,7 +46,9 @@ def diagnose(settings: dict[str, Any], lags: int, draws: int | None) -> core.Res
         name = facts["name"]
         z = (residuals[name] if several else result.residuals["z"]).to_numpy(float, copy=True)
         try:
-            tables = _examine(result, assets[name], z, facts, f"{name}: " * several)
+            tables = _examine(
+                result, Bootstrap(model, law, assets[name], z), facts, f"{name}: " * several
+            )
         except (InputError, FitError) as error:
             if not several:
                 raise
@@ -58,10 +69,10 @@ def diagnose(settings: dict[str, Any], lags: int, draws: int | None) -> core.Res
 
 
 def _examine(
-    result: core.Result, asset: Asset, z: Any, facts: dict[str, Any], prefix: str
+    result: core.Result, bootstrap: Bootstrap, facts: dict[str, Any], prefix: str
 ) -> dict[str, pd.DataFrame]:
     """One asset's tables. Its conclusions go into `facts`."""
-    config = result.config
+    config, asset, law, z = result.config, bootstrap.asset, bootstrap.law, bootstrap.z
     lags, draws = config["diagnose"]["lags"], config["diagnose"]["draws"]
     if len(z) < 5 * lags:
         raise InputError(
@@ -89,17 +100,22 @@ def _examine(
     else:
         note("Checks of realized variance are left out where the data has too little, or none.")
 
-    model, law = resolve("model", config["model"]), resolve("distribution", config["distribution"])
-    bootstrap = Bootstrap(model, law, asset, z)
-    distance, p_value, done = bootstrap.test(draws, config["seed"])
-    note(f"The p-value of KS against the fitted law is from {draws} {bootstrap.method}.")
-    if done < draws:
-        result.warnings.append(
-            f"{prefix}{draws - done} of {draws} bootstrap samples could not be fitted, and were "
-            "left out."
+    fitted = None
+    if len(bootstrap.shape) > len(law.parameters()):
+        note(
+            f"The {law.name} law is a smoothed copy of the residuals, so KS against it is left out."
         )
+    else:
+        distance, p_value, done = bootstrap.test(draws, config["seed"])
+        fitted = distance, p_value
+        note(f"The p-value of KS against the fitted law is from {draws} {bootstrap.method}.")
+        if done < draws:
+            result.warnings.append(
+                f"{prefix}{draws - done} of {draws} bootstrap samples could not be fitted, and "
+                "were left out."
+            )
     battery.of_residuals(z)
-    battery.of_law(z, law.name, distance, p_value, law.ppf(np.array([0.01]), bootstrap.shape)[0])
+    battery.of_law(z, law, bootstrap.shape, fitted)
     series |= {"residuals": z, "squared residuals": z**2}
     histograms.append(shapes.residual_histogram(z, law, bootstrap.shape))
     facts |= {"findings": battery.findings, "remedies": battery.remedies}

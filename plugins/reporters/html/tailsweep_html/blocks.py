@@ -30,6 +30,8 @@ class Table:
     words: Sequence[int] = (0,)
     """The columns that hold words; the others hold numbers."""
     sortable: bool = False
+    stacked: bool = False
+    """True if, on a phone, the first cell of each row takes a line of its own."""
     folded: str = ""
     """If given, the table is hidden behind these words."""
 

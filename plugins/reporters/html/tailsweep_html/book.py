@@ -99,9 +99,9 @@ def _verdict(whole: Subject, lines: list[Line]) -> Verdict:
     rejected, chance = standings[judgement.REJECTED], whole.significance * tested
     counts = joined(f"{standings[name]:,} {name}" for name in _STANDINGS if standings[name])
     text = (
-        f"In all: {counts}. An asset is rejected if a test rejects even after allowing for the "
-        f"number of its tests (Bonferroni); correct forecasts would have up to {chance:.1f} "
-        "rejected on average. It is doubtful if over twice as many tests reject as chance gives."
+        f"In all: {counts}. An asset is rejected if a rejection stands after allowing for the "
+        f"number of its tests (Benjamini-Hochberg); with correct forecasts, about {chance:.1f} "
+        "would be. It is doubtful if over twice as many tests reject as chance gives."
     )
     tone: Tone = "doubt" if rejected or standings[judgement.DOUBTFUL] else "good"
     headline = f"The backtests reject the forecasts for {rejected:,} of {assets}."
@@ -119,8 +119,8 @@ def _models(result: Result, models: Counter[str]) -> list[Block]:
     if "in_mcs" in board:
         members = board[board["in_mcs"].fillna(False).astype(bool)].groupby("asset")["rank"].max()
         text += (
-            f" For {(members == 1).sum():,} of {len(members):,}, the winner is alone in the model "
-            "confidence set; for the rest it is not demonstrably better than its rivals."
+            f" For {(members > 1).sum():,} of {len(members):,}, the winner is not demonstrably the "
+            "best: the model confidence set holds another candidate."
         )
     return [Text(text, "Model.")]
 

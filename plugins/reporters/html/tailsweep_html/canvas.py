@@ -30,6 +30,12 @@ INK, GREY, BLUE, AMBER, RED, GREEN = (
 SERIES = (BLUE, AMBER, GREEN, "#8a5fa8", "#6b7580")
 WIDTH = 540
 _BUCKETS = 750
+# Each unit, its days, its round steps, and how many of its labels fit in the room of one year's.
+_CALENDAR = (
+    ("D", 1.0, (1, 2, 7, 14), 0.67),
+    ("M", 30.4, (1, 2, 3, 6), 0.9),
+    ("Y", 365.25, (1, 2, 5, 10, 20, 50), 1.0),
+)
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "tailsweep",
@@ -90,7 +96,7 @@ class Canvas:
         bottom = 1 - (top + height) / self.height
         box = (left / WIDTH, bottom, (right - left) / WIDTH, height / self.height)
         axes = self.figure.add_axes(box)
-        axes.yaxis.set_major_locator(ticker.MaxNLocator(5 if height > 100 else 3, steps=[1, 2, 5]))
+        axes.yaxis.set_major_locator(ticker.MaxNLocator(7 if height > 100 else 3, steps=[1, 2, 5]))
         # Fixed places spare matplotlib from measuring every tick label to find them.
         axes.set_title("", y=1)
         axes.xaxis.set_label_coords(0.5, -21 / height)
@@ -152,21 +158,13 @@ class Timeline:
 
 def _calendar_ticks(first: float, last: float, most: int) -> tuple[Array, list[str]]:
     ends = np.array([first, last + 1]).astype("int64").astype("datetime64[D]")
-    units = (
-        ("D", 1, (1, 2, 7, 14)),
-        ("M", 30.4, (1, 2, 3, 6)),
-        ("Y", 365.25, (1, 2, 5, 10, 20, 50)),
+    roomy = (
+        (unit, step)
+        for unit, days, steps, room in _CALENDAR
+        for step in steps
+        if (last - first) / (step * days) <= room * most
     )
-    choices = ((unit, step, step * days) for unit, days, steps in units for step in steps)
-    unit, step = next(
-        # Only years are short enough to stand `most` abreast.
-        (
-            (u, s)
-            for u, s, days in choices
-            if (last - first) / days <= most - (u != "Y") * most // 3
-        ),
-        ("Y", 100),
-    )
+    unit, step = next(roomy, ("Y", 100))
     every = np.arange(*(ends.astype(f"datetime64[{unit}]") + [0, 1]))
     ticks = every[(every.astype("int64") + 1970 * (unit == "Y")) % step == 0]
     return ticks.astype("datetime64[D]").astype(float), [str(tick) for tick in ticks]

@@ -87,7 +87,7 @@ def traffic_light(rolling: pd.DataFrame, level: float, caption: str) -> Picture:
     for zone, colour in _ZONES.items():
         inside = hits * (steps["zone"] == zone).to_numpy()
         axes.fill_between(x, inside, step="post", color=colour, alpha=0.6, linewidth=0)
-    axes.step(x, hits, where="post", color=INK, linewidth=0.7)
+    axes.step(x, hits, where="post", color=INK, linewidth=0.7 if len(x) < 300 else 0.2)
     canvas.legend({f"{zone} zone": colour for zone, colour in _ZONES.items()})
     Timeline(rolling["date"]).apply(axes)
     axes.set_ylim(0, hits.max() * 1.05 + 1)
@@ -143,7 +143,7 @@ def parameters(table: pd.DataFrame, names: list[str]) -> Picture:
 def heat_map(name: str, gaps: pd.DataFrame, caption: str) -> Picture:
     """`gaps` holds shares by which scores trail the winner's."""
     rows, columns = gaps.shape
-    title = label(f"By {gaps.index.name} and {gaps.columns.name}", 62)
+    title = label(f"{gaps.index.name} (rows) by {gaps.columns.name}", 62)
     canvas = Canvas(title, 48 + 21 * rows)
     names = [label(row, 24) for row in gaps.index]
     left = 12 + 7 * max(map(len, names))
@@ -153,7 +153,7 @@ def heat_map(name: str, gaps: pd.DataFrame, caption: str) -> Picture:
     values = gaps.to_numpy(float)
     # One hopeless setting should not wash out the differences among the rest.
     worst = max(float(np.nanquantile(values, 0.9)), 0.01)
-    shades = LinearSegmentedColormap.from_list("gap", [BLUE, "#a9c4df", "#f1f5f9"])
+    shades = LinearSegmentedColormap.from_list("gap", ["#6fa3d6", "#c3d8ec", "#f1f5f9"])
     axes.pcolormesh(values[::-1], cmap=shades, vmin=0, vmax=worst, edgecolor="white", linewidth=1)
     for j, column in enumerate(gaps.columns):
         canvas.write(left + width * (j + 0.5), 38, label(column, int(width / 6.8)), ha="center")
@@ -163,6 +163,6 @@ def heat_map(name: str, gaps: pd.DataFrame, caption: str) -> Picture:
         for j in np.flatnonzero(np.isfinite(values[i])):
             gap = values[i, j]
             text = "best" if gap == 0 else f"+{gap:.1%}" if gap < 1 else f"+{gap:.0%}"
-            colour = "white" if gap < 0.2 * worst else INK
-            canvas.write(left + width * (j + 0.5), top, text, ha="center", color=colour)
+            weight = "bold" if gap == 0 else "normal"
+            canvas.write(left + width * (j + 0.5), top, text, ha="center", weight=weight)
     return canvas.picture(name, caption)

@@ -35,8 +35,8 @@ def diagnostic_sections(subject: Subject) -> list[Section]:
     findings, remedies = facts.get("findings", []), facts.get("remedies", [])
     model = facts.get("candidate", "the model")
     chance = (
-        f"Each check rejects at {share(subject.significance)}, so now and then one does by "
-        "chance. They are made in sample: only backtests show whether VaR forecasts hold."
+        f"Each check has a {share(subject.significance)} chance of finding a fault that is not "
+        "there. They are made in sample: only backtests show whether VaR forecasts hold."
     )
     if remedies:
         verdict = Verdict(f"The residuals show faults in {model}.", chance, "doubt")
@@ -115,13 +115,13 @@ def _checks(subject: Subject, tests: pd.DataFrame, series: tuple[str, ...]) -> l
         Row(
             [
                 Cell(f"{row.test}, {row.series}", below=row.meaning),
-                cell(row.statistic, ",.1f" if abs(row.statistic) >= 10 else "#.3g"),
+                cell(row.statistic, ",.0f" if abs(row.statistic) >= 1000 else ".4g"),
                 p_cell(row.p_value, "key" if row.p_value <= subject.significance else ""),
             ]
         )
         for row in tests[tests["series"].isin(series)].itertuples()
     ]
-    return [Table(["Check", "Statistic", "p"], rows)] if rows else []
+    return [Table(["Check", "Statistic", "p"], rows, stacked=True)] if rows else []
 
 
 def _correlograms(

@@ -1,5 +1,6 @@
 """What a battery of tests, and a leaderboard, do and do not show."""
 
+import numpy as np
 import pandas as pd
 
 from .blocks import Verdict
@@ -29,6 +30,7 @@ _THEMES = {
         "berkowitz",
     ),
 }
+_RULE = "Benjamini-Hochberg"
 REJECTED, DOUBTFUL, PASSED, UNTESTED = "rejected", "doubtful", "not rejected", "untested"
 
 
@@ -46,8 +48,13 @@ def tally(backtests: pd.DataFrame) -> tuple[int, int]:
 
 
 def decisive(backtests: pd.DataFrame, significance: float) -> int:
-    """Rejections that survive Bonferroni's correction, which holds however tests overlap."""
-    return int((backtests["p_value"].to_numpy() * tally(backtests)[1] <= significance).sum())
+    """How many rejections survive Benjamini and Hochberg's allowance for the number of tests.
+
+    Bonferroni's bar would lie below the least p-value that a simulated test can give.
+    """
+    p_values = np.sort(backtests["p_value"].dropna().to_numpy())
+    ranks = np.arange(1, len(p_values) + 1)
+    return int(ranks[p_values * len(p_values) <= significance * ranks].max(initial=0))
 
 
 def standing(backtests: pd.DataFrame, significance: float) -> str:
@@ -69,23 +76,22 @@ def verdict(backtests: pd.DataFrame, significance: float) -> Verdict:
     text = f"{rejected} of {counted(tests, 'test')} reject{'s' * (rejected == 1)} {at}."
     if tests > 1:
         text += f" Correct forecasts would fail about {significance * tests:.1f} by chance."
-    bar = f"p ≤ {significance / tests:.2g}, Bonferroni"
     if found == REJECTED:
         strong = decisive(backtests, significance)
         if tests > 1:
             text += (
-                f" Chance does not explain this: {counted(strong, 'rejection')} "
-                f"stand{'s' * (strong == 1)} even after allowing for the number of tests ({bar})."
+                f" Chance is an unlikely explanation: {counted(strong, 'rejection')} "
+                f"stand{'s' * (strong == 1)} even after allowing for the number of tests ({_RULE})."
             )
         return Verdict("The backtests reject these forecasts.", text, "bad")
     if found == DOUBTFUL:
         text += (
             " But the tests share the same hits and tend to fail together, and no rejection "
-            f"stands after allowing for their number ({bar})."
+            f"stands after allowing for their number ({_RULE})."
         )
         return Verdict("The backtests raise doubts, but are not decisive.", text, "doubt")
     if rejected:
-        text += f" None stands after allowing for the number of tests ({bar})."
+        text += f" None stands after allowing for the number of tests ({_RULE})."
     text += " That is an absence of evidence against the forecasts, not proof that they are right."
     return Verdict("The backtests do not reject these forecasts.", text, "good")
 
@@ -95,14 +101,15 @@ def themes(backtests: pd.DataFrame) -> str:
     failed, passed = [], []
     for theme, found in by_theme(backtests):
         rejected, tests = tally(found)
+        subject = theme[0].lower() + theme[1:]
         if rejected:
             levels = found.loc[found["verdict"] == "reject", "level"].unique()
             where = "every level" if len(levels) == found["level"].nunique() > 1 else ""
-            failed.append(f"{theme.lower()} (at {where or joined(map(share, levels))})")
+            failed.append(f"{subject} (at {where or joined(map(share, levels))})")
         elif tests:
-            passed.append(theme.lower())
-    parts = [f"Some tests reject on {'; '.join(failed)}."] if failed else []
-    parts += [f"Every test passes on {'; '.join(passed)}."] if passed else []
+            passed.append(subject)
+    parts = [f"Failed some tests: {'; '.join(failed)}."] if failed else []
+    parts += [f"Passed every test: {'; '.join(passed)}."] if passed else []
     if undefined := len(backtests) - tally(backtests)[1]:
         parts.append(f"{counted(undefined, 'test')} could not be computed.")
     return " ".join(parts)

@@ -8,6 +8,7 @@ from .subject import Subject, has
 from .wording import MISSING, cell, p_cell, share
 
 _ON_SCREEN, _ON_PAPER = 500, 15
+_TAIL = "distribution or quantile"
 _MAP_ROWS, _MAP_COLUMNS = 12, 6
 
 
@@ -37,15 +38,15 @@ def _leaderboard(subject: Subject, board: pd.DataFrame) -> list[Block]:
     if has(shown, "test_score"):
         columns["Test"] = [cell(score, "#.4g") for score in shown["test_score"]]
     if has(shown, "mcs_p_value"):
-        columns["In set"] = [_membership(inside) for inside in shown["in_mcs"]]
-        columns["MCS p"] = [p_cell(p) for p in shown["mcs_p_value"]]
+        columns["In\xa0set"] = [_membership(inside) for inside in shown["in_mcs"]]
+        columns["MCS\xa0p"] = [p_cell(p) for p in shown["mcs_p_value"]]
         caption += (
             f"The model confidence set (MCS) holds the best candidate with "
             f"{share(1 - subject.significance)} confidence. It rests on daily losses, so it need "
             "not follow a score that also counts hits. "
         )
     if has(shown, "dm_p_value"):
-        columns["DM p"] = [p_cell(p) for p in shown["dm_p_value"]]
+        columns["DM\xa0p"] = [p_cell(p) for p in shown["dm_p_value"]]
         caption += (
             "DM p is the Diebold-Mariano test against the winner, with no allowance for the "
             "winner's having been picked from many. "
@@ -87,10 +88,10 @@ def _finalists(subject: Subject, board: pd.DataFrame) -> list[Block]:
         standing = judgement.standing(found, subject.significance)
         hits = found.drop_duplicates("level")["hits"]
         cells = [Cell(str(name)), cell(entry["test_score"], "#.4g")]
-        cells.append(Cell(f"{rejected} of {tests}", rejected, below=standing))
+        cells.append(Cell(f"{rejected} of {tests}", rejected, below=f"verdict: {standing}"))
         cells += [p_cell(entry["test_dm_p_value"])] if compared else []
         rows.append(Row([*cells, *(cell(n, ",d") for n in hits)], "" if rows else "winner"))
-    headers = ["Finalist", "Test score", "Tests that reject", *["DM p"] * compared]
+    headers = ["Finalist", "Test score", "Tests that reject", *["DM\xa0p"] * compared]
     expected = ", ".join(f"{level * tested['n'].iloc[0]:,.1f}" for level in levels)
     caption = (
         f"Expected hits: {expected}. Switching to a finalist because it did well here would leave "
@@ -139,13 +140,12 @@ def _varied(ranked: pd.DataFrame) -> list[pd.Series]:
     if "quantile" in settings and "distribution" in settings:
         # Many estimators use no distribution, so the two make one axis.
         pairs = zip(settings["distribution"], settings["quantile"], strict=True)
-        tails = [" / ".join(part for part in pair if isinstance(part, str)) for pair in pairs]
-        settings = settings.assign(tail=[tail.removesuffix(" / parametric") for tail in tails])
+        settings[_TAIL] = [law if way == "parametric" else way for law, way in pairs]
     for name, blank in (("model", "none"), ("window", "expanding"), ("refit", "once")):
         if name in settings:
             settings[name] = settings[name].astype(object).where(settings[name].notna(), blank)
     options = [name for name in settings if "." in name]
-    names = ["tail", "model", "window", "refit", "horizon_method", *options]
+    names = [_TAIL, "model", "window", "refit", "horizon_method", *options]
     return [settings[name] for name in names if name in settings and settings[name].nunique() > 1]
 
 
