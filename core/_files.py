@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from uuid import uuid4
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 # A spreadsheet evaluates a cell that opens with one of these. An apostrophe makes it text, and is
 # itself guarded so that reading can undo the change exactly.
 _GUARDED = re.compile(r"\s*[=+\-@]|['\t\r]")
+_ROWS_AT_ONCE = 20_000
 
 
 @contextmanager
@@ -35,13 +37,29 @@ def column_types(table: pd.DataFrame) -> dict[str, str]:
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
-    table = table.copy(deep=False)
-    for name, kind in column_types(table).items():
-        if kind == "text":
-            guarded = {value: _guard(value) for value in table[name].dropna().unique()}
-            table[name] = table[name].map(guarded)
-    header = [_guard(name) for name in table.columns]
-    table.to_csv(path, index=False, header=header, encoding="utf-8", lineterminator="\n")
+    """Twice as fast as `to_csv`, which counts for a book's millions of rows."""
+    kinds = list(column_types(table).values())
+    with open(path, "w", encoding="utf-8", newline="") as file:
+        file.write(",".join(_quoted(_guard(name)) for name in table.columns) + "\n")
+        for start in range(0, len(table), _ROWS_AT_ONCE):
+            part = table.iloc[start : start + _ROWS_AT_ONCE]
+            columns = [_cells(part.iloc[:, i], kind) for i, kind in enumerate(kinds)]
+            # A reader would skip an empty line.
+            file.writelines((",".join(row) or '""') + "\n" for row in zip(*columns, strict=True))
+
+
+def _cells(column: pd.Series, kind: str) -> list[str]:
+    if kind == "float":
+        numbers = column.to_numpy(dtype=float, na_value=float("nan")).tolist()
+        return [repr(number) if number == number else "" for number in numbers]
+    values = column.astype(str).tolist() if kind == "date" else column.tolist()
+    spell = cache(lambda text: _quoted(_guard(text))) if kind == "text" else str
+    pairs = zip(values, column.isna().tolist(), strict=True)
+    return ["" if missing else spell(str(value)) for value, missing in pairs]
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[,"\r\n]', text) else text
 
 
 def read_table(path: Path, types: Mapping[str, str]) -> pd.DataFrame:

@@ -59,9 +59,9 @@ class Versions:
 
     def _source(self, method: type[Method]) -> str:
         """The source counts, since a plugin under development changes while its version stays."""
-        module = sys.modules.get(method.__module__)
-        has_file = str(getattr(module, "__file__", "")).endswith(".py")
-        if method in self._installed or has_file and "<locals>" not in method.__qualname__:
+        file = getattr(sys.modules.get(method.__module__), "__file__", None)
+        is_named = method in self._installed or "<locals>" not in method.__qualname__
+        if file and Path(file).is_file() and is_named:
             return _hash(_files(method))
         return _token(method)
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import traceback
 from collections.abc import Collection
 from contextlib import redirect_stdout, suppress
@@ -16,6 +17,7 @@ from .._files import replacing
 from .._grid import single, swept
 from .._options import plain
 from .._settings import Settings
+from .._workers.inside import end_with
 from .._workers.local import isolating
 from .compose import key_of
 from .execute import perform_all
@@ -33,10 +35,13 @@ class Launched:
     multirun: str
     """Tells its records from those that an earlier multirun left in the folder."""
     command_line: str
+    launcher_pid: int
 
     def __call__(self) -> float:
         """The validation score, for a sweeper. Nothing is raised, so the other jobs go on."""
         hydra = HydraConfig.get()
+        if hydra.runtime.choices["hydra/launcher"] == "joblib" and os.getpid() != self.launcher_pid:
+            end_with(self.launcher_pid)
         folder = Path(hydra.runtime.output_dir)
         chosen = [as_typed(o) for o in hydra.overrides.task if key_of(o) not in self.shown]
         record = {"multirun": self.multirun, "overrides": chosen, "status": None}

@@ -21,6 +21,8 @@ from omegaconf.errors import OmegaConfBaseException
 from .._defaults import CONF
 from .._errors import FitError, InputError
 from .._grid import LARGEST_GRID
+from .._options import is_list
+from .._settings import CANDIDATE_KEYS
 from .arguments import Invocation
 from .compose import key_of
 from .plan import Plan, check
@@ -45,7 +47,8 @@ def hand_to_hydra(invocation: Invocation, command_line: str) -> int:
         )
     for given in plan.samples():
         # Comma lists may be looked at before a command is chosen.
-        check(given if invocation.multirun or "command" in given else given | {"command": "sweep"})
+        listed = any(is_list(v) for k, v in given.items() if k.partition(".")[0] in CANDIDATE_KEYS)
+        check({"command": "sweep"} | given if listed and not invocation.multirun else given)
     given = plan.settings(plan.first())
     own = [word for word in invocation.hydra if word not in _MULTIRUN_FLAGS]
     own = [*plan.hydra.get("choices", ()), "hydra.job.name=tailsweep", *own]
@@ -90,10 +93,13 @@ def _launch(
         if config.hydra.runtime.choices["hydra/launcher"] != "basic":
             # The jobs themselves run side by side.
             unless_set["n_jobs"] = config.hydra.launcher.get("cpus_per_task") or 1
-        job = Launched(plan, {*map(key_of, shown)}, unless_set, uuid4().hex, command_line)
+        job = Launched(
+            plan, {*map(key_of, shown)}, unless_set, uuid4().hex, command_line, os.getpid()
+        )
         # By way of a key, since a folder's name may mean something in Hydra's grammar.
         section = section | {"run": {"dir": str(path.resolve()).replace("${", r"\${")}}
         register(common, plan.axes, section)
+        own = [word for word in own if key_of(word) != "hydra.run.dir"]
         own += ["hydra.sweep.dir=${hydra.run.dir}", "hydra.job.chdir=false"]
         quiet = ["hydra/job_logging=none"] * ("hydra/job_logging" not in map(key_of, own))
         _hydra_main(invocation, [*shown, *plan.sweeps(), *quiet, *own, "--multirun"], job)

@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 from hydra.core.config_store import ConfigStore
+from omegaconf import OmegaConf
 
 from .._defaults import GROUPS, defaults, nest, section
 from .._options import fits, is_list, option_types, plain, spelled
@@ -59,7 +60,12 @@ def register(
             overrides.append(f"~{group}")
             rest[group] = {"name": choice, **options}
     tree = nest(_escaped(plain(rest))) | {"hydra": dict(hydra)}
-    store.store(group="user", name="settings", node=tree, package="_global_", provider="tailsweep")
+    config = OmegaConf.create(tree)
+    unnamed = "hydra.job.config.override_dirname.exclude_keys"
+    OmegaConf.update(config, unnamed, [*OmegaConf.select(config, unnamed, default=[]), "user"])
+    store.store(
+        group="user", name="settings", node=config, package="_global_", provider="tailsweep"
+    )
     return [*overrides, "+user=settings"]
 
 

@@ -7,6 +7,7 @@ import signal
 import sys
 import threading
 import time
+from functools import cache
 
 from .._rolling.forecasts import Failure
 from .tasks import Attempts, Task
@@ -15,15 +16,23 @@ from .tasks import Attempts, Task
 def prepare(parent: int) -> None:
     # Ctrl-C reaches the whole process group, and it is for the parent to end its workers.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    end_with(parent)
     # The parent waits for this process to end, and taking Numba apart is slow.
     atexit.register(_leave)
 
 
-def _end_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.2)
-    os._exit(1)
+@cache
+def end_with(parent: int) -> None:
+    """A parent that is killed cannot end its children."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    # Windows keeps no such tie, and may put a launcher between the two.
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
 
 
 def _leave() -> None:

@@ -86,6 +86,8 @@ class Worker:
 
 
 _idle: list[Worker] = []
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_idle.clear)
 
 
 def idle_count() -> int:
@@ -119,7 +121,7 @@ def stop_starting() -> None:
 
 def _surroundings() -> Any:
     variables = {k: v for k, v in os.environ.items() if k.startswith(("TAILSWEEP_", "NUMBA_"))}
-    return os.getpid(), tuple(sys.path), variables
+    return tuple(sys.path), variables
 
 
 def _manner(error: BaseException) -> str:

@@ -29,10 +29,10 @@ def gather(folder: Path, settings: dict[str, Any]) -> core.Result:
     jobs, failures = _read(folder)
     _check_comparable(jobs)
     shared = {k: v for k, v in jobs[0].config.items() if k not in (*_CHOICES, *_OF_THE_JOB)}
-    shared["store"] = str(folder / "store")
-    _check_data_unchanged(jobs, shared | settings)
+    shared |= {"store": str(folder / "store"), **settings}
+    _check_data_unchanged(jobs, shared)
     grid = {json.dumps(c, sort_keys=True): c for job in jobs for c in job.candidates}
-    result = core.sweep(**(shared | settings), grid=list(grid.values()))
+    result = core.sweep(**shared, grid=list(grid.values()))
     result.notes.append(f"Gathered {len(jobs):,} job{'s' * (len(jobs) > 1)} from {folder}.")
     if computed := result.info["computed"]:
         result.warnings.append(
