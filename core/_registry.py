@@ -201,7 +201,7 @@ def installed(kind: str) -> dict[str, type[Any]]:
 
 def resolve(kind: str, choice: Any) -> Any:
     """A method from its name, from a mapping of `name` and options, or from an instance."""
-    if isinstance(choice, Method) and choice.kind == kind:
+    if isinstance(choice, Method) and type(choice).kind == kind:
         return choice
     options = dict(choice) if isinstance(choice, Mapping) else {"name": choice}
     name = options.pop("name", None)
