@@ -52,3 +52,22 @@ def gather(
         gradient[i] -= total
     for i in range(in_shape.size):
         gradient[k + i] = in_shape[i]
+
+
+@compiled
+def spread_out(
+    z: Array,
+    precision: Array,
+    in_z: Array,
+    mean_slopes: Array,
+    variance_slopes: Array,
+    scores: Array,
+) -> None:
+    """Fill each day's term of the gradient in the model's parameters."""
+    for i in range(variance_slopes.shape[0]):
+        for t in range(z.size):
+            weight = -0.5 * (1 + z[t] * in_z[t]) * precision[t] * precision[t]
+            scores[i, t] = weight * variance_slopes[i, t]
+    for i in range(mean_slopes.shape[0]):
+        for t in range(z.size):
+            scores[i, t] -= in_z[t] * precision[t] * mean_slopes[i, t]

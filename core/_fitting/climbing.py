@@ -11,8 +11,15 @@ import numpy as np
 from .._protocols.base import Array
 from .steps import learn, propose
 
-_MAX_STEPS = 300
+_MAX_STEPS = 200
+_LONG_CLIMB = 4
+_LEAST_SHRINK = 0.4
+_DIFFERENCE = 0.05  # In standard errors.
+
+# In units of log-likelihood.
 _CLOSE_ENOUGH = 1e-3
+_SAME_PEAK = 0.3
+_TOLERANCE_PER_GAP = 3e-3
 
 
 class Likelihood(ABC):
@@ -36,63 +43,129 @@ class Peak:
     value: float
     curvature: Array
     ahead: Array
-    """The step that was too small to be worth taking; the next window starts from it."""
-    surprise: float
-    """The gain that the first step promised: how far the start was from the peak."""
+    """x plus the step that was too small to be worth a pass; the next window starts there."""
+    rise: float
+    """How much higher it is than the start."""
     converged: bool
     extra: Any
 
-
-def outer_product(likelihood: Likelihood, x: Array) -> Array:
-    scores = likelihood.scores(x)
-    return scores @ scores.T
+    def covers(self, x: Array, value: float) -> bool:
+        """Whether a point is so close below this peak that a climb from it would end here."""
+        if not -2e-4 < self.value - value < 2 * _SAME_PEAK:
+            return False
+        offset = x - self.x
+        return bool(offset.dot(self.curvature).dot(offset) < 2 * _SAME_PEAK)
 
 
 def climb(
-    likelihood: Likelihood, limits: Array, x: Array, curvature: Array | None, tolerance: float
-) -> Peak | None:
-    """Ascend until the predicted gain is below `tolerance`. None if the start is impossible."""
+    likelihood: Likelihood,
+    limits: Array,
+    x: Array,
+    curvature: Array | None,
+    tolerance: float,
+    known: Sequence[Peak] = (),
+    renew: bool = False,
+) -> Peak:
+    """Ascend until the predicted gain is below `tolerance`; `renew` measures the curvature first.
+
+    It stops early near one of the `known` peaks, the highest of which comes first. An impossible
+    start gives a value of minus infinity.
+    """
     value, gradient, extra = likelihood.evaluate(x)
     if not math.isfinite(value):
-        return None
-    fresh = curvature is None
-    curvature = outer_product(likelihood, x) if curvature is None else curvature.copy()
-    surprise = gain = math.inf
-    target = x
-    for count in range(_MAX_STEPS):
+        return Peak(x, -math.inf, x, x, 0.0, False, None)
+    if curvature is None:
+        curvature = _outer_product(likelihood, x)
+    elif renew:
+        curvature = _measure(likelihood, limits, x, gradient, curvature)
+    else:
+        curvature = curvature.copy()
+    first, steps, checked, reach, gain, enough = value, 0, -math.inf, math.inf, math.inf, tolerance
+    for _ in range(_MAX_STEPS):
+        if known:
+            if any(peak.covers(x, value) for peak in known):
+                break
+            # A peak well below the highest need not be located precisely.
+            enough = max(tolerance, _TOLERANCE_PER_GAP * min(known[0].value - value, 3.0))
         target = np.empty(x.size)
         slope = propose(x, gradient, curvature, limits, target)
         gain = slope / 2
-        if count == 0:
-            surprise = gain
-        if -tolerance < gain < tolerance:
-            break
-        found = _search_line(likelihood, x, value, target, slope) if 0 < gain < math.inf else None
-        if found is None:
-            target = x
-            if fresh:
-                break
-            curvature, fresh = outer_product(likelihood, x), True
-            continue
-        learn(curvature, x, gradient, found[0], found[2])
-        x, value, gradient, extra = found
-        fresh = False
-    return Peak(x, value, curvature, target, surprise, gain < _CLOSE_ENOUGH, extra)
+        if -enough < gain < enough and steps < _LONG_CLIMB:
+            return Peak(x, value, curvature, target, value - first, True, extra)
+        step = None
+        if enough <= gain < math.inf:
+            step = _search_line(likelihood, x, value, gradient, target, slope, reach)
+        if step is not None:
+            new_x, value, new_gradient, extra, lesson, reach = step
+            learn(curvature, x, gradient, *lesson, _LEAST_SHRINK if steps else 1.0)
+            x, gradient, steps = new_x, new_gradient, steps + 1
+        elif value - checked < max(enough, 1e-6):
+            return Peak(x, value, curvature, x, value - first, math.isfinite(gain), extra)
+        else:
+            # Updates along a long or blocked way can leave a curvature that hides a slope.
+            curvature = _measure(likelihood, limits, x, gradient, curvature)
+            checked, steps, reach = value, 0, math.inf
+    return Peak(x, value, curvature, x, value - first, gain < _CLOSE_ENOUGH, extra)
 
 
 def _search_line(
-    likelihood: Likelihood, x: Array, value: float, target: Array, slope: float
-) -> tuple[Array, float, Array, Any] | None:
+    likelihood: Likelihood,
+    x: Array,
+    value: float,
+    gradient: Array,
+    target: Array,
+    slope: float,
+    reach: float,
+) -> tuple[Array, float, Array, Any, tuple[Array, Array], float] | None:
+    """Look for a higher point towards `target`, first trying one that promises `reach` at most.
+
+    It gives that point and its evaluation, the point and gradient to learn the curvature from,
+    and the next step's reach.
+    """
     rounding = 1e-14 * abs(value)
-    share, trial = 1.0, target
-    for _ in range(20):
-        new_value, gradient, extra = likelihood.evaluate(trial)
-        rise = new_value - value
-        if 1e-4 * share * slope - rounding <= rise < math.inf:
-            return trial, new_value, gradient, extra
-        parabola = 0.5 * share * slope / (share * slope - rise) if math.isfinite(rise) else 0.0
-        share *= max(parabola, 0.1)
+    share, beyond = reach / slope if reach < slope else 1.0, None
+    for _ in range(12):
+        trial = target if share == 1 else x + share * (target - x)
+        new_value, new_gradient, extra = likelihood.evaluate(trial)
+        rise, promised = new_value - value, share * slope
+        if 1e-4 * promised - rounding <= rise < math.inf:
+            lesson = trial, new_gradient
+            if beyond and (gradient - new_gradient).dot(target - x) < 0.1 * slope:
+                # The slope has hardly changed, so it does so abruptly just beyond: a kink.
+                lesson = beyond
+            reach = math.inf if share == 1 else 2 * promised
+            return trial, new_value, new_gradient, extra, lesson, reach
+        beyond = (trial, new_gradient) if rise > -1 else None
+        share *= max(0.5 * promised / (promised - rise), 0.1) if math.isfinite(rise) else 0.1
         if share * slope < rounding:
             break
-        trial = x + share * (target - x)
     return None
+
+
+def _outer_product(likelihood: Likelihood, x: Array) -> Array:
+    scores = likelihood.scores(x)
+    return scores.dot(scores.T)
+
+
+def _measure(
+    likelihood: Likelihood, limits: Array, x: Array, gradient: Array, guess: Array
+) -> Array:
+    """The curvature by differences of the gradient, made positive definite.
+
+    The outer product of scores will not do here: one outlier inflates it many times over.
+    """
+    unit = 1 / np.sqrt(guess.diagonal())
+    unit[~np.isfinite(unit)] = 1.0
+    rows = np.empty(guess.shape)
+    for i, (lower, upper) in enumerate(limits[:2, :-1].T.tolist()):
+        size = min(_DIFFERENCE * unit[i], (upper - lower) / 1000)
+        moved = x.copy()
+        moved[i] += size if x[i] + size <= upper else -size
+        value, slopes, _ = likelihood.evaluate(moved)
+        rows[i] = (gradient - slopes) / (moved[i] - x[i]) if math.isfinite(value) else math.nan
+    scaled = (rows + rows.T) / 2 * unit * unit[:, None]
+    if not np.isfinite(scaled).all():
+        return _outer_product(likelihood, x)
+    sizes, directions = np.linalg.eigh(scaled)
+    directions /= unit[:, None]
+    return (directions * np.maximum(np.abs(sizes), 1e-8)).dot(directions.T)

@@ -11,7 +11,7 @@ from .._errors import FitError
 from .._protocols.base import Array, Fit, Parameter, Window
 from .._protocols.distribution import Distribution
 from .._protocols.model import LikelihoodModel
-from .chain import gather, standardise
+from .chain import gather, spread_out, standardise
 from .climbing import Likelihood
 from .gaussian import GAUSSIAN
 from .maximiser import Warm, search
@@ -65,9 +65,9 @@ class _ModelLikelihood(Likelihood):
         _, _, _, in_mean, in_variance = self._filter(x)
         _, in_z, in_shape = self.law.derivatives(self.z, x[self.k :])
         scores = np.empty((x.size, self.z.size))
-        scores[: self.k] = in_variance[:, :-1] * (-0.5 * (1 + self.z * in_z) * self.precision**2)
-        scores[: len(in_mean)] -= in_mean[:, :-1] * (in_z * self.precision)
         scores[self.k :] = in_shape
+        in_z = in_z.reshape(self.z.shape)
+        spread_out(self.z, self.precision, in_z, in_mean, in_variance, scores)
         return scores
 
     def other_starts(self) -> Sequence[Sequence[float]]:

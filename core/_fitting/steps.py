@@ -105,8 +105,14 @@ def propose(x: Array, gradient: Array, curvature: Array, limits: Array, target: 
 
 
 @compiled
-def learn(curvature: Array, x: Array, gradient: Array, new_x: Array, new_gradient: Array) -> float:
-    """Update `curvature` in place by damped BFGS; return what the step saw over what it said."""
+def learn(
+    curvature: Array, x: Array, gradient: Array, new_x: Array, new_gradient: Array, least: float
+) -> None:
+    """Update `curvature` in place by damped BFGS.
+
+    BFGS is slow to unlearn a curvature that is too high. So if the step found less than expected,
+    the whole matrix first shrinks to match, but by no smaller a factor than `least`.
+    """
     k = x.size
     work = np.empty((2, k))
     said, seen = work[0], work[1]
@@ -119,15 +125,17 @@ def learn(curvature: Array, x: Array, gradient: Array, new_x: Array, new_gradien
         expected += said[i] * (new_x[i] - x[i])
         found += seen[i] * (new_x[i] - x[i])
     if not (expected > 0 and abs(found) < math.inf):
-        return 1.0
-    ratio = found / expected
-    if ratio < 0.2:
+        return
+    shrink = 1.0
+    if 0 < found < expected:
+        shrink = found / expected if found > least * expected else least
+    if found < 0.2 * shrink * expected:
         # Powell's damping keeps the matrix positive definite where the likelihood is not concave.
-        weight = 0.8 / (1 - ratio)
+        weight = 0.8 / (1 - found / (shrink * expected))
         for i in range(k):
-            seen[i] = weight * seen[i] + (1 - weight) * said[i]
-        found = 0.2 * expected
+            seen[i] = weight * seen[i] + (1 - weight) * shrink * said[i]
+        found = 0.2 * shrink * expected
     for i in range(k):
         for j in range(k):
-            curvature[i, j] += seen[i] * seen[j] / found - said[i] * said[j] / expected
-    return ratio
+            kept = curvature[i, j] - said[i] * said[j] / expected
+            curvature[i, j] = shrink * kept + seen[i] * seen[j] / found

@@ -27,15 +27,17 @@ class Aparch(Family):
             Parameter("delta", 1.5, 0.05, 4),
         )
 
-    def _variance_starts(self) -> Sequence[Sequence[float]]:
+    def _variance_starts(self, spread: float) -> Sequence[Sequence[float]]:
         p, q = self.p, self.q
         return [
-            [omega, *on_lag(alpha, p), *on_lag(gamma, p), *on_lag(beta, q), delta]
-            for omega, alpha, gamma, beta, delta in (
-                (0.01, 0.01, 0.3, 0.985, 2.0),
-                (0.8, 0.2, 0.0, 0.3, 2.0),
-                (0.03, 0.05, 0.5, 0.94, 0.8),
-            )
+            [
+                spread**delta * (1 - alpha - beta),
+                *on_lag(alpha, p),
+                *on_lag(0.3, p),
+                *on_lag(beta, q),
+                delta,
+            ]
+            for alpha, beta, delta in ((0.002, 0.996, 2.0), (0.12, 0.2, 2.0), (0.05, 0.93, 0.8))
         ]
 
     def _persistence(self) -> Sequence[float]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,21 +31,28 @@ class Egarch(Family):
             *lagged("beta", self.q, 0.97, 0, 1),
         )
 
-    def _variance_starts(self) -> Sequence[Sequence[float]]:
+    def _variance_starts(self, spread: float) -> Sequence[Sequence[float]]:
         p, q = self.p, self.q
         return [
-            [0.6 * (1 - beta), *on_lag(alpha, p), *on_lag(gamma, p), *on_lag(beta, q)]
+            [
+                2 * math.log(spread) * (1 - beta),
+                *on_lag(alpha, p),
+                *on_lag(gamma, p),
+                *on_lag(beta, q),
+            ]
             for alpha, gamma, beta in ((0.02, -0.02, 0.997), (0.3, 0.0, 0.4))
         ]
 
     def _persistence(self) -> Sequence[float]:
         return [0.0] * (1 + 2 * self.p) + [1.0] * self.q
 
-    def constraints(self) -> Sequence[tuple[Sequence[float], float]]:
+    @cached_property
+    def _constraints(self) -> Sequence[tuple[Sequence[float], float]]:
         # Invertibility: an error in ln s² returns a day later multiplied by
         # beta - (alpha |z| + gamma z) / 2, which must not exceed 1 on average.
         weights = [0.0] * (self._m + 1) + [-_MEAN_ABS_NORMAL / 2] * self.p
-        return (*self._constraints, (weights + [0.0] * self.p + [1.0] * self.q, 1.0))
+        invertible = weights + [0.0] * self.p + [1.0] * self.q
+        return ([0.0] * self._m + list(self._persistence()), 1.0), (invertible, 1.0)
 
     def _variance(
         self, params: Array, residuals: Array, regressors: Array, state: State
@@ -52,7 +60,8 @@ class Egarch(Family):
         square, square_slopes = self._presample(params, state, 2.0)
         start = math.log(square / state.scale**2), square_slopes / square
         paths = np.empty(residuals.size + 1), np.empty((params.size, residuals.size + 1))
-        kernels().egarch(params, self.p, state.scale, residuals, regressors, *start, _REACH, *paths)
+        kernel = kernels().egarch_first_order if self.p == self.q == 1 else kernels().egarch
+        kernel(params, self.p, state.scale, residuals, regressors, *start, _REACH, *paths)
         return paths
 
     def _printed(self, values: list[float], scale: float) -> list[float]:

@@ -61,7 +61,8 @@ class Family(LikelihoodModel):
     def _variance_parameters(self) -> Sequence[Parameter]: ...
 
     @abstractmethod
-    def _variance_starts(self) -> Sequence[Sequence[float]]: ...
+    def _variance_starts(self, spread: float) -> Sequence[Sequence[float]]:
+        """Further starts, whose long-run volatility is `spread` times the scale."""
 
     @abstractmethod
     def _persistence(self) -> Sequence[float]:
@@ -109,7 +110,10 @@ class Family(LikelihoodModel):
         return self._constraints
 
     def other_starts(self, window: Window) -> Sequence[Sequence[float]]:
-        return [[0.0] * self._m + list(start) for start in self._variance_starts()]
+        # Daily returns are so close to a mean of zero that start values can ignore it.
+        targets = window.targets
+        spread = math.sqrt(targets.dot(targets) * targets.size) / float(np.abs(targets).sum())
+        return [[0.0] * self._m + list(start) for start in self._variance_starts(spread)]
 
     def _regressors(self, window: Window, scale: float) -> Array:
         returns, first = window.returns, window.lookback

@@ -81,6 +81,17 @@ def feed_back(
     slopes: Array,
 ) -> None:
     """Add the lags of the path to it; `first` is the place of beta1 among the parameters."""
+    if q == 1:
+        # With one lag the running value stays in a register, which is several times quicker.
+        beta, carried = params[first], start
+        for t in range(level.size):
+            slopes[first, t] += carried
+            carried = level[t] = level[t] + beta * carried
+        for row in range(slopes.shape[0]):
+            carried = start_slopes[row]
+            for t in range(level.size):
+                carried = slopes[row, t] = slopes[row, t] + beta * carried
+        return
     for t in range(level.size):
         for j in range(q):
             beta = params[first + j]
@@ -240,3 +251,48 @@ def egarch(
     for row in range(k):
         for t in range(days):
             slopes[row, t] *= variance[t]
+
+
+@compiled
+def egarch_first_order(
+    params: Array,
+    p: int,
+    scale: float,
+    e: Array,
+    regressors: Array,
+    start: float,
+    start_slopes: Array,
+    reach: float,
+    variance: Array,
+    slopes: Array,
+) -> None:
+    """`egarch` for p = q = 1. The slopes are worked out while waiting for each exponential."""
+    m, days = regressors.shape
+    omega, alpha, gamma, beta = params[m], params[m + 1], params[m + 2], params[m + 3]
+    for row in range(m):
+        slopes[row, 0] = beta * start_slopes[row]
+    level, z, size, carry, pull = start, 0.0, 0.0, beta, 0.0
+    in_omega = in_alpha = in_gamma = in_beta = 0.0
+    for t in range(days):
+        in_omega = 1 + carry * in_omega
+        in_alpha = size + carry * in_alpha
+        in_gamma = z + carry * in_gamma
+        in_beta = level + carry * in_beta
+        level = omega + beta * level + alpha * size + gamma * z
+        if abs(level) > reach:
+            level = math.copysign(reach, level)
+            in_omega = in_alpha = in_gamma = in_beta = carry = pull = 0.0
+        precision = math.exp(-0.5 * level) / scale
+        square = variance[t] = 1 / (precision * precision)
+        slopes[m, t], slopes[m + 1, t] = square * in_omega, square * in_alpha
+        slopes[m + 2, t], slopes[m + 3, t] = square * in_gamma, square * in_beta
+        for row in range(m):
+            if t > 0:
+                before = slopes[row, t - 1] / variance[t - 1]
+                slopes[row, t] = carry * before - pull * regressors[row, t - 1]
+            slopes[row, t] *= square
+        if t < e.size:
+            z = e[t] * precision
+            size = abs(z) - MEAN_ABS_NORMAL
+            rate = alpha * math.copysign(1.0, z) + gamma
+            carry, pull = beta - 0.5 * rate * z, rate * precision

@@ -11,6 +11,8 @@ from core.plugin import Array, InputError, Parameter, Window, option
 
 from ._family import Family, State, kernels, lagged, on_lag
 
+_STARTS = ((0.002, 0.996), (0.12, 0.2))
+
 
 def power_paths(
     omega: float,
@@ -51,15 +53,15 @@ class Threshold(Family):
         omega = Parameter("omega", 0.05 if self.q else 1.5, 1e-9, 1e4)
         return (omega, *shocks, *lagged("beta", self.q, 0.9, 0, 1))
 
-    def _variance_starts(self) -> Sequence[Sequence[float]]:
-        level = 1.35**self._backcast_power
+    def _variance_starts(self, spread: float) -> Sequence[Sequence[float]]:
+        level = spread**self._backcast_power
         return [
             [
                 level * (1 - alpha - beta),
                 *on_lag(alpha, self.p) * self._sides,
                 *on_lag(beta, self.q),
             ]
-            for alpha, beta in ((0.01, 0.985), (0.2, 0.3))
+            for alpha, beta in _STARTS
         ]
 
     def _persistence(self) -> Sequence[float]:
