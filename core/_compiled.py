@@ -38,7 +38,7 @@ def compiled(function: F) -> F:
         finally:
             numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
     # A function with no source file, or a machine with nowhere to write.
-    return numba.njit(**options)(function)  # type: ignore[return-value]
+    return numba.njit(**options)(function)
 
 
 def _guarded(dispatcher: Any) -> Any:

@@ -5,13 +5,17 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
+import time
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 import pytest
 
 import core
 from core import _execution
-from tests.saboteur import HELD_WINDOW, QUICK, install, start, waiting
+from core.plugin import ResidualQuantile
+from tests.saboteur import HELD_WINDOW, QUICK, eventually, install, start, waiting
 
 distributed = pytest.importorskip("distributed")
 dask = pytest.importorskip("dask")
@@ -90,12 +94,29 @@ def test_the_results_are_the_local_ones_though_a_worker_ends_and_a_candidate_cra
     assert list(remote.forecasts["es_0.01"]) == list(local.forecasts["es_0.01"])
 
 
-def test_a_worker_that_lacks_a_plugin_is_named(scheduler, tmp_path):
-    sparse = os.environ | {"TAILSWEEP_PLUGINS": "parametric,t,normal"}
+def test_a_lacking_worker_is_named_and_a_lost_scheduler_is_not_waited_for(scheduler, tmp_path):
+    @dataclass(frozen=True)
+    class Endless(ResidualQuantile):
+        name = "endless"
+
+        def law(self, residuals, previous):
+            (tmp_path / "begun").touch()
+            time.sleep(600)
+
+    def close_once_begun():
+        eventually((tmp_path / "begun").exists)
+        scheduler.close()
+
+    sparse = os.environ | {"TAILSWEEP_PLUGINS": "ewma,parametric,t"}
     with workers(scheduler, [sparse], tmp_path / "elsewhere"):
         [address] = scheduler.scheduler.workers
-        with pytest.raises(core.InputError, match=f"{address} lacks the model plugin 'ewma'"):
-            core.run(**SETTINGS, scheduler=scheduler.scheduler_address)
+        with pytest.raises(core.InputError, match=f"{address} lacks the model plugin 'har'"):
+            core.run(**SETTINGS | {"model": "har"}, scheduler=scheduler.scheduler_address)
+        closing = threading.Thread(target=close_once_begun, daemon=True)
+        closing.start()
+        with pytest.raises(ConnectionError):
+            core.run(**SETTINGS, quantile=Endless(), scheduler=scheduler.scheduler_address)
+        closing.join()
 
 
 def test_a_cluster_that_is_not_there_gets_a_clear_message(scheduler):

@@ -44,7 +44,7 @@ class Launched:
             end_with(self.launcher_pid)
         folder = Path(hydra.runtime.output_dir)
         chosen = [as_typed(o) for o in hydra.overrides.task if key_of(o) not in self.shown]
-        record = {"multirun": self.multirun, "overrides": chosen, "status": None}
+        record: dict[str, Any] = {"multirun": self.multirun, "overrides": chosen, "status": None}
         _keep(record, folder)
         try:
             with (

@@ -15,12 +15,11 @@ from .._data import source_for
 from .._defaults import GROUPS, defaults, when_unset
 from .._errors import InputError, unknown
 from .._grid import LARGEST_GRID, single, swept
-from .._options import option_types
 from .._registry import installed
 from .._settings import Settings, check_keys
 from .arguments import BUILT_IN, Invocation
 from .compose import VERBATIM, experiments, from_yaml, key_of, overridden
-from .structured import in_grammar
+from .structured import in_grammar, options_of
 
 # Hydra would merge an experiment into a structured config, where ours replaces the method.
 _EXPERIMENT = "experiment_name"
@@ -95,7 +94,7 @@ class Plan:
         group, _, option = key.partition(".")
         if not option or group not in GROUPS or group not in self.axes:
             return False
-        owners = [name for name, cls in installed(group).items() if option in option_types(cls)]
+        owners = [name for name, options in options_of(group).items() if option in options]
         return given[group] not in owners and bool({*owners} & {*self.axes[group].values})
 
     def samples(self) -> Iterator[dict[str, Any]]:

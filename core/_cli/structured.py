@@ -16,13 +16,19 @@ from .._registry import installed
 _TYPED = [hint for kind in (bool, int, float, str) for hint in (kind, kind | None)]
 
 
+def options_of(group: str) -> dict[str, dict[str, Any]]:
+    """The types of the options of each method in a group."""
+    methods: dict[str, Any] = installed(group)
+    return {name: option_types(cls) for name, cls in methods.items()}
+
+
 @cache
 def twin(group: str, name: str) -> type:
     """A plugin's dataclass as Hydra needs it: mutable, and with its name as a field."""
     cls = installed(group)[name]
     method, members = cls(), [("name", str, field(default=name))]
     for option in fields(cls):
-        hint, value = option_types(cls)[option.name], plain(getattr(method, option.name))
+        hint, value = options_of(group)[name][option.name], plain(getattr(method, option.name))
         default = field(default_factory=value.copy) if isinstance(value, list | dict) else value
         members.append((option.name, hint if hint in _TYPED else Any, default))  # type: ignore[arg-type]
     made = make_dataclass(f"{group}:{name.encode().hex()}", members)
@@ -80,7 +86,7 @@ def in_grammar(value: Any) -> str:
 
 
 def _is_axis(group: str, option: str, value: Any) -> bool:
-    hints = (option_types(cls).get(option) for cls in installed(group).values())
+    hints = (options.get(option) for options in options_of(group).values())
     return is_list(value) and not any(hint and fits(value, hint) for hint in hints)
 
 

@@ -5,14 +5,17 @@ import multiprocessing
 import pickle
 import time
 from collections.abc import Generator, Iterator, Mapping
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import fields
+from functools import partial
 from typing import Any
 
 import cloudpickle
 import dask.config
 import dask.utils
-from distributed import Client, default_client, get_worker
+from distributed import Client, KilledWorker, default_client, get_worker
+from distributed.comm.core import CommClosedError
 from joblib import Parallel, delayed, parallel_config
 
 from .._errors import InputError
@@ -36,30 +39,35 @@ def on_cluster(
     sources[_CORE] = core_source()
     with _connected(address) as client:
         _check_workers(client, sources)
-
-        def dispatch() -> None:
-            # In rounds, since joblib holds any number of results for a reader that lags.
-            size = max(MOST_HELD, 16 * sum(client.nthreads().values()))
-            with parallel_config("dask", client=client) as config:
-                # joblib would take a cluster of one thread as a cue to compute here.
-                threads = config["backend"].effective_n_jobs
-                config["backend"].effective_n_jobs = lambda n_jobs: max(2, threads(n_jobs))
-                while claimed := handover.claim(size):
-                    calls = (
-                        delayed(_serve)(index, _portable(handover.tasks[index]), sources)
-                        for index in claimed
-                    )
-                    parallel = Parallel(-1, batch_size=1, return_as="generator_unordered")
-                    for index, attempts in parallel(calls):
-                        if isinstance(attempts, Failure):
-                            attempts = [attempts] * len(handover.tasks[index].candidates)
-                        handover.deliver(index, attempts)
-
-        handover.feed(dispatch)
+        handover.feed(partial(_dispatch, client, handover, sources))
         try:
             yield from handover.results(while_waiting=_Watch(client))
         finally:
             handover.close()
+
+
+def _dispatch(client: Client, handover: Handover, sources: Sources) -> None:
+    try:
+        # In rounds, since joblib holds any number of results for a reader that lags.
+        size = max(MOST_HELD, 16 * sum(client.nthreads().values()))
+        with parallel_config("dask", client=client) as config:
+            # joblib would take a cluster of one thread as a cue to compute here.
+            threads = config["backend"].effective_n_jobs
+            config["backend"].effective_n_jobs = lambda n_jobs: max(2, threads(n_jobs))
+            while claimed := handover.claim(size):
+                calls = (delayed(_serve)(i, _portable(handover.tasks[i]), sources) for i in claimed)
+                parallel = Parallel(-1, batch_size=1, return_as="generator_unordered")
+                for index, attempts in parallel(calls):
+                    if isinstance(attempts, Failure):
+                        attempts = [attempts] * len(handover.tasks[index].candidates)
+                    handover.deliver(index, attempts)
+    except (CancelledError, KilledWorker, CommClosedError) as error:
+        raise _given_up(error) from None
+
+
+def _given_up(error: object) -> ConnectionError:
+    cause = str(error).partition("\n")[0].rstrip(".")
+    return ConnectionError(f"The Dask cluster gave up a task: {cause}")
 
 
 def _patience() -> float:
@@ -92,9 +100,8 @@ def _check_workers(client: Client, sources: Sources) -> None:
     try:
         client.wait_for_workers(1, timeout=_patience())
     except TimeoutError:
-        address = client.scheduler.address
         raise InputError(
-            f"The Dask scheduler has no worker. Start some with `dask worker {address}`."
+            "The Dask scheduler has no worker. Start some with `dask worker` and its address."
         ) from None
 
     # Local, so that it travels whole, even to a worker that has no tailsweep.
@@ -122,8 +129,7 @@ class _Watch:
             raise ConnectionError("The connection to the Dask scheduler was lost")
         for state in list(self.client.futures.values()):
             if state.status == "error":
-                cause = str(state.exception).partition("\n")[0].rstrip(".")
-                raise ConnectionError(f"The Dask cluster gave up a task: {cause}")
+                raise _given_up(state.exception)
         if self.client.nthreads():
             self.staffed_at = time.monotonic()
         elif time.monotonic() - self.staffed_at > _patience():
@@ -134,7 +140,7 @@ def lacking(sources: Sources) -> str | None:
     """How this machine's installation falls short of the one that sends the work."""
     versions, found = Versions(), []
     for (kind, name), source in sorted(sources.items()):
-        method = None if (kind, name) == _CORE else installed(kind).get(name)
+        method: Any = None if (kind, name) == _CORE else installed(kind).get(name)
         if method is None and (kind, name) != _CORE:
             found.append(f"lacks the {kind} plugin '{name}'")
         elif source != (core_source() if method is None else versions.source(method)):
