@@ -1,6 +1,6 @@
 """Kolmogorov-Smirnov against a law whose parameters were estimated from the same data."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +18,8 @@ def distance(z: Array, law: Distribution, shape: Array) -> float:
 
 class Bootstrap:
     """Draws samples from the fitted model, and estimates on each what was estimated on the data."""
+
+    _estimate: Callable[[Array], tuple[Array, Array]]
 
     def __init__(self, model: Model, law: Distribution, asset: Asset, z: Array) -> None:
         self.model, self.law, self.asset, self.z = model, law, asset, z

@@ -101,7 +101,7 @@ def _verdict(whole: Subject, lines: list[Line]) -> Verdict:
     text = (
         f"In all: {counts}. An asset is rejected if a rejection stands after allowing for the "
         f"number of its tests (Benjamini-Hochberg); with correct forecasts, about {chance:.1f} "
-        "would be. It is doubtful if over twice as many tests reject as chance gives."
+        "would be. It is doubtful if several tests reject, over twice as many as by chance."
     )
     tone: Tone = "doubt" if rejected or standings[judgement.DOUBTFUL] else "good"
     headline = f"The backtests reject the forecasts for {rejected:,} of {assets}."

@@ -35,14 +35,15 @@ def var_and_hits(subject: Subject, forecasts: pd.DataFrame, level: float) -> Pic
     axes, x = canvas.axes(44, 154), positions(forecasts["date"])
     returns, var = (forecasts[name].to_numpy(float) for name in ("return", f"var_{level:g}"))
     legend = {outcome.lower(): GREY, "VaR": BLUE}
-    line(axes, x, returns, GREY, linewidth=0.5)
+    line(axes, x, returns, GREY, linewidth=0.5 if len(x) > 400 else 0.9)
     if has(forecasts, f"es_{level:g}"):
         line(axes, x, forecasts[f"es_{level:g}"], AMBER, linewidth=0.7)
         legend["ES"] = AMBER
     line(axes, x, var, BLUE)
     hits = np.flatnonzero(returns < var)
     marked = hits[extremes(returns[hits])]
-    axes.plot(x[marked], returns[marked], "o", color=RED, markersize=3, markeredgewidth=0)
+    size = 4.2 if len(marked) < 150 else 2.2
+    axes.plot(x[marked], returns[marked], "o", color=RED, markersize=size, markeredgewidth=0)
     canvas.legend(legend | {f"hits ({len(hits):,})": RED})
     Timeline(forecasts["date"]).apply(axes)
     axes.yaxis.set_major_formatter(amounts(subject.money))
@@ -114,6 +115,9 @@ def hit_sizes(subject: Subject, forecasts: pd.DataFrame, level: float) -> Pictur
         for i, name in enumerate(("acf", "pacf")):
             panel = canvas.panel(i, f"{name.upper()} by lag", top=136)
             panel.bar(acf["lag"], acf[name], 0.5, color=BLUE)
+            # Left to itself, the axis would make a correlation of 0.003 look tall.
+            reach = max(0.25, 1.1 * acf[["acf", "pacf"]].abs().max(axis=None))
+            panel.set_ylim(-reach, reach)
             panel.xaxis.set_major_locator(ticker.MaxNLocator(4, integer=True))
         caption += (
             " Tall bars mean that large hits follow one another; some of that is natural in "
@@ -160,7 +164,7 @@ def heat_map(name: str, gaps: pd.DataFrame, caption: str) -> Picture:
     for i, row in enumerate(names):
         top = 58 + 21 * i
         canvas.write(left - 6, top, row, ha="right")
-        for j in np.flatnonzero(np.isfinite(values[i])):
+        for j in np.flatnonzero(np.isfinite(values[i])).tolist():
             gap = values[i, j]
             text = "best" if gap == 0 else f"+{gap:.1%}" if gap < 1 else f"+{gap:.0%}"
             weight = "bold" if gap == 0 else "normal"

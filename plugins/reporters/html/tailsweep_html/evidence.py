@@ -63,7 +63,9 @@ def _tests(subject: Subject) -> list[Block]:
         f"p-values, exact or simulated wherever the test allows. A shaded one, marked *, rejects "
         f"at {share(subject.significance)}."
     )
-    blocks: list[Block] = [Table(["Test", *map(share, levels)], rows, caption, stacked=True)]
+    blocks: list[Block] = [
+        Table(["Test", *map(share, levels)], rows, caption, stacked=len(levels) > 1)
+    ]
     for note, found in table[table["verdict"] == "undefined"].groupby("note", sort=False):
         where = joined(map(share, found["level"].unique()))
         blocks.append(Text(f"{joined(found['test'].unique())} (at {where}): {note}.", "Undefined."))

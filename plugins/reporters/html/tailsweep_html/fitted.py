@@ -35,8 +35,8 @@ def diagnostic_sections(subject: Subject) -> list[Section]:
     findings, remedies = facts.get("findings", []), facts.get("remedies", [])
     model = facts.get("candidate", "the model")
     chance = (
-        f"Each check has a {share(subject.significance)} chance of finding a fault that is not "
-        "there. They are made in sample: only backtests show whether VaR forecasts hold."
+        f"Each check has about a {share(subject.significance)} chance of finding a fault that "
+        "is not there. They are made in sample: only backtests show whether VaR forecasts hold."
     )
     if remedies:
         verdict = Verdict(f"The residuals show faults in {model}.", chance, "doubt")
@@ -60,7 +60,7 @@ def _returns(subject: Subject, tests: pd.DataFrame) -> list[Block]:
     if not described.empty:
         spelled = {"days": ",.0f", "skewness": ".2f", "excess kurtosis": ".2f"}
         pairs = [
-            (row.statistic.capitalize(), number(row.value, spelled.get(row.statistic, ".3%")))
+            (row.statistic.capitalize(), number(row.value, spelled.get(row.statistic, "z.3%")))
             for row in described.itertuples()
         ]
         blocks.append(Facts(pairs))

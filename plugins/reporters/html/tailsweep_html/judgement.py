@@ -63,7 +63,7 @@ def standing(backtests: pd.DataFrame, significance: float) -> str:
         return UNTESTED
     if decisive(backtests, significance):
         return REJECTED
-    return DOUBTFUL if rejected > 2 * significance * tests else PASSED
+    return DOUBTFUL if rejected > max(1, 2 * significance * tests) else PASSED
 
 
 def verdict(backtests: pd.DataFrame, significance: float) -> Verdict:
