@@ -23,19 +23,26 @@ class NoldeZiegel(Backtest):
             raise Undefined("no hits")
         if (gap < 0).any() or not gap.any():
             raise Undefined("ES is not beyond VaR")
-        statistic = float(_wald(hits, gap, (sample.var - sample.returns)[hits.day])[0])
+        signed = float(_signed_wald(hits, gap, (sample.var - sample.returns)[hits.day])[0])
+        statistic, side = abs(signed), np.copysign(1.0, signed)
         if np.isnan(statistic):
             raise Undefined("the days vary too little to estimate a covariance")
         asymptotic = float(chdtrc(2, statistic))
         if len(hits.day) == 1:
             return Outcome(statistic, np.nan, asymptotic, "one hit is too few to judge ES")
         ratio = sample.es.mean() / sample.var.mean() if sample.var.mean() < 0 else np.inf
-        p_value = hits.p_value(statistic, _simulated, gap, ratio, seed=seed)
-        return Outcome(statistic, p_value, asymptotic, "assumes a t tail")
+        # A few small hits give huge statistics by chance. Judged against those, even a grossly
+        # understated risk would pass, so each side has its own half of the significance.
+        p_value = min(2 * hits.p_value(statistic, _simulated, gap, ratio, side, seed=seed), 1.0)
+        note = f"losses beyond VaR were {'above' if side > 0 else 'below'} the forecast"
+        return Outcome(statistic, p_value, asymptotic, f"{note}; assumes a t tail")
 
 
-def _wald(hits: Hits, gap: Array, excess: Array) -> Array:
-    """From the gap between VaR and ES on every day, and each hit's excess over VaR."""
+def _signed_wald(hits: Hits, gap: Array, excess: Array) -> Array:
+    """From the gap between VaR and ES on every day, and each hit's excess over VaR.
+
+    It is negative if the excesses add up to less than was forecast.
+    """
     level, jump, gap_at_hit = hits.level, excess / hits.level, gap[hits.day]
     jumps = hits.total(jump)
     first, second = level * hits.days - hits.counts, jumps - gap.sum()
@@ -45,11 +52,11 @@ def _wald(hits: Hits, gap: Array, excess: Array) -> Array:
     determinant = first_squares * second_squares - cross**2
     regular = determinant > 1e-12 * first_squares * second_squares
     form = first**2 * second_squares - 2 * first * second * cross + second**2 * first_squares
-    return form / np.where(regular, determinant, np.nan)
+    return np.copysign(form, second) / np.where(regular, determinant, np.nan)
 
 
-def _simulated(hits: Hits, gap: Array, ratio: float) -> Array:
-    statistic = _wald(hits, gap, gap[hits.day] * hits.excesses(ratio))
+def _simulated(hits: Hits, gap: Array, ratio: float, side: float) -> Array:
+    statistic = side * _signed_wald(hits, gap, gap[hits.day] * hits.excesses(ratio))
     return np.where(hits.counts > 1, statistic, np.nan)
 
 
