@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._errors import FitError
 from .._protocols.base import Array
 from .steps import learn, propose
 
@@ -71,7 +72,7 @@ def climb(
     It stops early near one of the `known` peaks, the highest of which comes first. An impossible
     start gives a value of minus infinity.
     """
-    value, gradient, extra = likelihood.evaluate(x)
+    value, gradient, extra = _evaluate(likelihood, x)
     if not math.isfinite(value):
         return Peak(x, -math.inf, x, x, 0.0, False, None)
     if curvature is None:
@@ -93,19 +94,43 @@ def climb(
         if -enough < gain < enough and steps < _LONG_CLIMB:
             return Peak(x, value, curvature, target, value - first, True, extra)
         step = None
-        if enough <= gain < math.inf:
+        # Numerical slopes can be too noisy for the tightest tolerance.
+        if (enough if steps < 2 * _LONG_CLIMB else max(enough, 1e-9)) <= gain < math.inf:
             step = _search_line(likelihood, x, value, gradient, target, slope, reach)
         if step is not None:
             new_x, value, new_gradient, extra, lesson, reach = step
             learn(curvature, x, gradient, *lesson, _LEAST_SHRINK if steps else 1.0)
             x, gradient, steps = new_x, new_gradient, steps + 1
         elif value - checked < max(enough, 1e-6):
-            return Peak(x, value, curvature, x, value - first, math.isfinite(gain), extra)
+            close = abs(gain) < max(enough, _CLOSE_ENOUGH) or _turns(likelihood, x, target, slope)
+            return Peak(x, value, curvature, x, value - first, close, extra)
         else:
             # Updates along a long or blocked way can leave a curvature that hides a slope.
             curvature = _measure(likelihood, limits, x, gradient, curvature)
             checked, steps, reach = value, 0, math.inf
     return Peak(x, value, curvature, x, value - first, gain < _CLOSE_ENOUGH, extra)
+
+
+def _evaluate(likelihood: Likelihood, x: Array) -> tuple[float, Array, Any]:
+    """The evaluation, with a value of NaN wherever the arithmetic fails."""
+    try:
+        value, gradient, extra = likelihood.evaluate(x)
+    except (ArithmeticError, FitError):
+        return math.nan, x, None
+    except ValueError as error:
+        # The math module's way of saying NaN; any other ValueError is a fault to report.
+        if "math domain" not in str(error):
+            raise
+        return math.nan, x, None
+    return value if math.isfinite(sum(gradient.tolist())) else math.nan, gradient, extra
+
+
+def _turns(likelihood: Likelihood, x: Array, target: Array, slope: float) -> bool:
+    """Whether the slope to `target` gives way at once, as at a kink, and not at a wall of NaN."""
+    if not 0 < slope < math.inf:
+        return False
+    value, gradient, _ = _evaluate(likelihood, x + _CLOSE_ENOUGH / slope * (target - x))
+    return math.isfinite(value) and bool(gradient.dot(target - x) < slope / 2)
 
 
 def _search_line(
@@ -126,7 +151,7 @@ def _search_line(
     share, beyond = reach / slope if reach < slope else 1.0, None
     for _ in range(12):
         trial = target if share == 1 else x + share * (target - x)
-        new_value, new_gradient, extra = likelihood.evaluate(trial)
+        new_value, new_gradient, extra = _evaluate(likelihood, trial)
         rise, promised = new_value - value, share * slope
         if 1e-4 * promised - rounding <= rise < math.inf:
             lesson = trial, new_gradient
@@ -161,7 +186,7 @@ def _measure(
         size = min(_DIFFERENCE * unit[i], (upper - lower) / 1000)
         moved = x.copy()
         moved[i] += size if x[i] + size <= upper else -size
-        value, slopes, _ = likelihood.evaluate(moved)
+        value, slopes, _ = _evaluate(likelihood, moved)
         rows[i] = (gradient - slopes) / (moved[i] - x[i]) if math.isfinite(value) else math.nan
     scaled = (rows + rows.T) / 2 * unit * unit[:, None]
     if not np.isfinite(scaled).all():

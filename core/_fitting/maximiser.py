@@ -87,9 +87,11 @@ def _follow(
     likelihood: Likelihood, parameters: Sequence[Parameter], constraints: Constraints, warm: Warm
 ) -> tuple[Peak, Warm] | None:
     limits, x = warm.limits, warm.x
-    if warm.parameters != parameters or warm.constraints != constraints:
+    if warm.parameters != parameters or warm.constraints is not constraints:
         limits = _limits(parameters, constraints)
         x = _inside(x, limits)
+        if not _allows(limits, x):
+            return None
     renew = warm.clock >= warm.renewal
     best = climb(likelihood, limits, x, warm.curvature, _DAILY, (), renew)
     if best.value == -math.inf:
@@ -102,7 +104,8 @@ def _follow(
         peaks = [best]
         for rival in rivals:
             x = _inside(rival.x, limits)
-            _add(peaks, climb(likelihood, limits, x, rival.curvature, _DAILY, peaks))
+            if _allows(limits, x):
+                _add(peaks, climb(likelihood, limits, x, rival.curvature, _DAILY, peaks))
         if probing:
             probes = _probe(likelihood, parameters, limits, peaks, clock, probes)
         best, rivals = peaks[0], _rivals(peaks, clock)
@@ -130,7 +133,7 @@ def _probe(
             continue
         wait = _LONGEST_WAIT
         x = _inside(np.array(start, dtype=float), limits)
-        if all(row[:-1].dot(x) <= row[-1] + 1e-12 for row in limits[2:]):
+        if _allows(limits, x):
             found = climb(likelihood, limits, x, None, _DAILY, peaks)
             _add(peaks, found)
             if found.value > -math.inf:
@@ -168,3 +171,7 @@ def _limits(parameters: Sequence[Parameter], constraints: Constraints) -> Array:
 
 def _inside(x: Array, limits: Array) -> Array:
     return np.minimum(np.maximum(x, limits[0, :-1]), limits[1, :-1])
+
+
+def _allows(limits: Array, x: Array) -> bool:
+    return all(limits[i, :-1].dot(x) <= limits[i, -1] + 1e-9 for i in range(2, len(limits)))

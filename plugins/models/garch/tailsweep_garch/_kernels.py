@@ -54,7 +54,7 @@ def threshold_news(
         for side in range(sides):
             row = m + side * p + lag
             weight = params[row]
-            for t in range(lag):
+            for t in range(lag if lag < days else days):
                 level[t] += weight * start / sides
                 slopes[row, t] = start / sides
                 for i in range(m):
@@ -174,7 +174,7 @@ def aparch_news(
         level[t] = params[m]
     for lag in range(1, p + 1):
         alpha, gamma = params[m + lag], params[m + p + lag]
-        for t in range(lag):
+        for t in range(lag if lag < days else days):
             level[t] += alpha * start
             slopes[m + lag, t] = start
             for row in range(slopes.shape[0]):
