@@ -68,6 +68,7 @@ def startup(folder: Path, small: bool) -> Iterator[Row]:
 def cores(folder: Path, small: bool) -> Iterator[Row]:
     words = ["sweep", "model=garch,gjr,egarch,aparch", "distribution=normal,t,skew_t,ged"]
     words += ["quantile=parametric,empirical", "window=500,750,1000,1500"]
+    words += ["model.p=1", "model.q=1", "window=500"] * small
     measure(folder, *words, "window=500", "refit=null", "reporters=[]")  # Fills Numba's cache.
     words += ["refit=250"] * small
     one, two = (measure(folder, *words, f"n_jobs={n}") for n in (1, 2))

@@ -37,18 +37,15 @@ def kernel(tmp_path):
 
 
 @pytest.mark.skipif(not hasattr(os, "getuid"), reason="the private folder is for POSIX")
-def test_a_read_only_install_compiles_once_even_for_two_processes_at_a_time(kernel, tmp_path):
+def test_a_read_only_install_compiles_once_for_two_processes_and_survives_damage(kernel, tmp_path):
     (tmp_path / "__pycache__").touch()
     assert sorted(kernel("1.5", "1.5")) == ["3.0 0", "3.0 1"]
     [cache] = (tmp_path / "temporary").iterdir()
-    assert list(cache.rglob("*.nbc")) and not cache.stat().st_mode & 0o077
+    assert not cache.stat().st_mode & 0o077
 
-
-def test_a_damaged_cache_stops_nothing(kernel, tmp_path):
-    kernel("2")
-    [code] = tmp_path.glob("__pycache__/*.nbc")
+    [code] = cache.rglob("*.nbc")
     code.write_bytes(code.read_bytes()[:100])
-    assert kernel("2") == ["4 0"]
+    assert kernel("1.5") == ["3.0 0"]
 
 
 @pytest.mark.skipif(not hasattr(os, "getuid"), reason="the private folder is for POSIX")
