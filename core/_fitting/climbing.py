@@ -19,6 +19,7 @@ _DIFFERENCE = 0.05  # In standard errors.
 
 # In units of log-likelihood.
 _CLOSE_ENOUGH = 1e-3
+_TIE = 2e-4
 _SAME_PEAK = 0.3
 _TOLERANCE_PER_GAP = 3e-3
 
@@ -45,17 +46,28 @@ class Peak:
     curvature: Array
     ahead: Array
     """x plus the step that was too small to be worth a pass; the next window starts there."""
-    rise: float
-    """How much higher it is than the start."""
+    start_value: float
     converged: bool
     extra: Any
 
     def covers(self, x: Array, value: float) -> bool:
         """Whether a point is so close below this peak that a climb from it would end here."""
-        if not -2e-4 < self.value - value < 2 * _SAME_PEAK:
-            return False
+        return -_TIE < self.value - value < 2 * _SAME_PEAK and self.drop_at(x) < _SAME_PEAK
+
+    def explains(self, x: Array, value: float, gradient: Array) -> bool:
+        """Whether a point well below has the height and slope of this peak's own flank."""
+        drop = self.value - value
+        # On a parabola these two ratios are 2 and 1.
+        return (
+            drop > 2
+            and 1.3 < float(gradient.dot(self.x - x)) / drop < 3
+            and 0.67 < self.drop_at(x) / drop < 2
+        )
+
+    def drop_at(self, x: Array) -> float:
+        """How far below the peak a point would be if the likelihood were quadratic."""
         offset = x - self.x
-        return bool(offset.dot(self.curvature).dot(offset) < 2 * _SAME_PEAK)
+        return float(offset.dot(self.curvature).dot(offset)) / 2
 
 
 def climb(
@@ -65,16 +77,18 @@ def climb(
     curvature: Array | None,
     tolerance: float,
     known: Sequence[Peak] = (),
+    *,
     renew: bool = False,
+    hasty: bool = False,
 ) -> Peak:
     """Ascend until the predicted gain is below `tolerance`; `renew` measures the curvature first.
 
     It stops early near one of the `known` peaks, the highest of which comes first. An impossible
-    start gives a value of minus infinity.
+    start gives a value of minus infinity; so does reaching the highest peak's flank, if `hasty`.
     """
     value, gradient, extra = _evaluate(likelihood, x)
     if not math.isfinite(value):
-        return Peak(x, -math.inf, x, x, 0.0, False, None)
+        return Peak(x, -math.inf, x, x, -math.inf, False, None)
     if curvature is None:
         curvature = _outer_product(likelihood, x)
     elif renew:
@@ -86,13 +100,15 @@ def climb(
         if known:
             if any(peak.covers(x, value) for peak in known):
                 break
+            if hasty and known[0].explains(x, value, gradient):
+                return Peak(x, -math.inf, x, x, first, False, None)
             # A peak well below the highest need not be located precisely.
             enough = max(tolerance, _TOLERANCE_PER_GAP * min(known[0].value - value, 3.0))
         target = np.empty(x.size)
         slope = propose(x, gradient, curvature, limits, target)
         gain = slope / 2
         if -enough < gain < enough and steps < _LONG_CLIMB:
-            return Peak(x, value, curvature, target, value - first, True, extra)
+            return Peak(x, value, curvature, target, first, True, extra)
         step = None
         # Numerical slopes can be too noisy for the tightest tolerance.
         if (enough if steps < 2 * _LONG_CLIMB else max(enough, 1e-9)) <= gain < math.inf:
@@ -103,12 +119,12 @@ def climb(
             x, gradient, steps = new_x, new_gradient, steps + 1
         elif value - checked < max(enough, 1e-6):
             close = abs(gain) < max(enough, _CLOSE_ENOUGH) or _turns(likelihood, x, target, slope)
-            return Peak(x, value, curvature, x, value - first, close, extra)
+            return Peak(x, value, curvature, x, first, close, extra)
         else:
             # Updates along a long or blocked way can leave a curvature that hides a slope.
             curvature = _measure(likelihood, limits, x, gradient, curvature)
             checked, steps, reach = value, 0, math.inf
-    return Peak(x, value, curvature, x, value - first, gain < _CLOSE_ENOUGH, extra)
+    return Peak(x, value, curvature, x, first, gain < _CLOSE_ENOUGH, extra)
 
 
 def _evaluate(likelihood: Likelihood, x: Array) -> tuple[float, Array, Any]:

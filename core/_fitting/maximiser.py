@@ -27,8 +27,8 @@ _TICKS_PER_RISE = 30.0
 _RENEWAL_WAIT = 40.0
 _RIVAL_WAIT_PER_GAP = 0.7
 _PROBE_WAIT_PER_GAP = 0.5
-_FIRST_START_WAIT = 8.0
-_LONGEST_WAIT = 50.0
+_FIRST_START_WAIT = 10.0
+_LONGEST_WAIT = 100.0
 _MOST_RIVALS = 3
 
 
@@ -93,10 +93,11 @@ def _follow(
         if not _allows(limits, x):
             return None
     renew = warm.clock >= warm.renewal
-    best = climb(likelihood, limits, x, warm.curvature, _DAILY, (), renew)
+    best = climb(likelihood, limits, x, warm.curvature, _DAILY, renew=renew)
     if best.value == -math.inf:
         return None
-    clock = warm.clock + (1 + _TICKS_PER_RISE * best.rise if best.converged else _LONGEST_WAIT)
+    rise = best.value - best.start_value if best.converged else math.inf
+    clock = warm.clock + min(1 + _TICKS_PER_RISE * rise, _LONGEST_WAIT)
     renewal = warm.clock + _RENEWAL_WAIT if renew else warm.renewal
     rivals, probes = warm.rivals, warm.probes
     probing = min(probes) <= clock
@@ -134,11 +135,18 @@ def _probe(
         wait = _LONGEST_WAIT
         x = _inside(np.array(start, dtype=float), limits)
         if _allows(limits, x):
-            found = climb(likelihood, limits, x, None, _DAILY, peaks)
+            # Only a routine look from the first start, with no sign of a second peak, may be hasty.
+            hasty = len(starts) == len(peaks) == 1
+            found = climb(likelihood, limits, x, None, _DAILY, peaks, hasty=hasty)
             _add(peaks, found)
-            if found.value > -math.inf:
-                gap = peaks[0].value - (found.value - found.rise)
-                wait = min(_PROBE_WAIT_PER_GAP * gap + (0 if i else _FIRST_START_WAIT), wait)
+            if found.start_value > -math.inf:
+                gap = peaks[0].value - found.start_value
+                pause = _PROBE_WAIT_PER_GAP * gap
+                if i == 0:
+                    # A start far higher than the peak's shape implies is a sign of another peak.
+                    implied = peaks[0].drop_at(x)
+                    pause += _FIRST_START_WAIT * (gap / implied if implied > gap else 1.0)
+                wait = min(pause, wait)
         due[i] = clock + wait
     # The first start is the cheapest and most often right, so it goes along with any other.
     due[0] = min(due)

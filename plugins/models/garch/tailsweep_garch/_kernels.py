@@ -217,7 +217,7 @@ def egarch(
     work = np.empty((3, days))
     level, z, precision = work[0], work[1], work[2]
     for t in range(days):
-        value = params[m]
+        value = float(params[m])
         for row in range(k):
             slopes[row, t] = 1.0 if row == m else 0.0
         for lag in range(1, (p if p < t else t) + 1):
@@ -273,26 +273,42 @@ def egarch_first_order(
         slopes[row, 0] = beta * start_slopes[row]
     level, z, size, carry, pull = start, 0.0, 0.0, beta, 0.0
     in_omega = in_alpha = in_gamma = in_beta = 0.0
+    precision = math.exp(-0.5 * start) / scale
     for t in range(days):
         in_omega = 1 + carry * in_omega
         in_alpha = size + carry * in_alpha
         in_gamma = z + carry * in_gamma
         in_beta = level + carry * in_beta
-        level = omega + beta * level + alpha * size + gamma * z
+        change = omega + (beta - 1) * level + alpha * size + gamma * z
+        level += change
+        carry *= precision * precision
         if abs(level) > reach:
-            level = math.copysign(reach, level)
+            level, change = math.copysign(reach, level), math.inf
             in_omega = in_alpha = in_gamma = in_beta = carry = pull = 0.0
-        precision = math.exp(-0.5 * level) / scale
+        if abs(change) < 0.5:
+            precision *= _exp_near_zero(-0.5 * change)
+        else:
+            precision = math.exp(-0.5 * level) / scale
         square = variance[t] = 1 / (precision * precision)
         slopes[m, t], slopes[m + 1, t] = square * in_omega, square * in_alpha
         slopes[m + 2, t], slopes[m + 3, t] = square * in_gamma, square * in_beta
         for row in range(m):
             if t > 0:
-                before = slopes[row, t - 1] / variance[t - 1]
-                slopes[row, t] = carry * before - pull * regressors[row, t - 1]
+                slopes[row, t] = carry * slopes[row, t - 1] - pull * regressors[row, t - 1]
             slopes[row, t] *= square
         if t < e.size:
             z = e[t] * precision
             size = abs(z) - MEAN_ABS_NORMAL
             rate = alpha * math.copysign(1.0, z) + gamma
             carry, pull = beta - 0.5 * rate * z, rate * precision
+
+
+@compiled
+def _exp_near_zero(x: float) -> float:
+    """exp(x) to rounding error for |x| < 1/4, without the cost of a call in the day loop."""
+    x2 = x * x
+    x4 = x2 * x2
+    low = 1 + x + x2 * (1 / 2 + x / 6)
+    middle = 1 / 24 + x / 120 + x2 * (1 / 720 + x / 5040)
+    high = 1 / 40320 + x / 362880 + x2 * (1 / 3628800 + x / 39916800)
+    return low + x4 * (middle + x4 * high)
