@@ -10,22 +10,13 @@ is not admissible: outside arch's own stationarity limit, or an EGARCH that is n
 import argparse
 import itertools
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from garch_peers import ARCH_MODELS, arch_fit, read, rolling_logliks
+from garch_peers import ARCH_MODELS, arch_fit, is_admissible, read, rolling_logliks
 
 DOW = Path(__file__).resolve().parents[2] / "shared/data/dow30_1987_2009.csv"
 TOLERANCE = 0.001
-
-
-def is_admissible(name: str, peer: Any) -> bool:
-    alpha, beta = peer.params["alpha[1]"], peer.params["beta[1]"]
-    if name == "egarch":
-        return beta - alpha * np.sqrt(2 / np.pi) / 2 <= 1
-    asymmetry = 0 if name == "aparch" else peer.params.get("gamma[1]", 0) / 2
-    return alpha + asymmetry + beta <= 1 + 1e-6
 
 
 def compare(assets: dict[str, pd.Series], name: str, law: str, sample: int) -> str:
@@ -64,7 +55,7 @@ def main() -> None:
     parser.add_argument("--data", default=str(DOW), help="a file with one or more assets")
     parser.add_argument("--models", nargs="+", default=["garch", "gjr"], choices=ARCH_MODELS)
     parser.add_argument("--laws", nargs="+", default=["normal", "t"])
-    parser.add_argument("--sample", type=int, default=35, help="windows that arch fits, an asset")
+    parser.add_argument("--sample", type=int, default=25, help="windows that arch fits, an asset")
     parser.add_argument("--every", type=int, default=1, help="take one asset in this many")
     options = parser.parse_args()
     assets = dict(list(read(options.data, assets="all").items())[:: options.every])

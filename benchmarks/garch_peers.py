@@ -60,3 +60,12 @@ def arch_fit(percent: np.ndarray, origin: int, model: dict[str, Any], law: str) 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return arch_model(window, rescale=False, **options).fit(disp="off", show_warning=False)
+
+
+def is_admissible(name: str, peer: Any) -> bool:
+    """Whether arch kept to its own stationarity limit, and its EGARCH is invertible."""
+    alpha, beta = peer.params["alpha[1]"], peer.params["beta[1]"]
+    if name == "egarch":
+        return beta - alpha * np.sqrt(2 / np.pi) / 2 <= 1
+    asymmetry = 0 if name == "aparch" else peer.params.get("gamma[1]", 0) / 2
+    return alpha + asymmetry + beta <= 1 + 1e-6

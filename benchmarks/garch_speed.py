@@ -3,8 +3,9 @@
     python benchmarks/garch_speed.py [--data ../shared/data/dow30_1987_2009.csv --column IBM]
 
 tailsweep refits on every day through `core.run`, forecasts included. The peers fit a sample of the
-same windows, and arch's likelihood is compared on those. The contenders take turns, so that a
-change in the machine's load touches all of them alike.
+same windows, and arch's likelihood is compared on those, except where its estimate is not
+admissible (see garch_accuracy.py). The contenders take turns, so that a change in the machine's
+load touches all of them alike.
 """
 
 import argparse
@@ -14,7 +15,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from garch_peers import WINDOW, arch_fit, label, read, rolling_logliks
+from garch_peers import WINDOW, arch_fit, is_admissible, label, read, rolling_logliks
 
 FIRST_ORDER = [({"name": name}, law) for name in ("garch", "gjr") for law in ("normal", "t")]
 OTHERS: list[tuple[dict[str, Any], str]] = [
@@ -60,7 +61,8 @@ def measure(returns: pd.Series, model: dict[str, Any], law: str, sample: int) ->
         ]:
             seconds, peer = timed(arch_fit, percent, origin, model, law)
             arch.append(seconds)
-            shortfalls.append(peer.loglikelihood - logliks.fillna(-np.inf)[origin])
+            if is_admissible(model["name"], peer):
+                shortfalls.append(peer.loglikelihood - logliks.fillna(-np.inf)[origin])
         if with_scivol:
             for first in np.linspace(0, days - SCIVOL_DAYS, 3 * ROUNDS, dtype=int)[turn::ROUNDS]:
                 stretch = percent[first : first + WINDOW + SCIVOL_DAYS - 1]
@@ -73,7 +75,8 @@ def measure(returns: pd.Series, model: dict[str, Any], law: str, sample: int) ->
         f"{np.mean(arch) / fit:.0f}x",
         f"{1e3 * np.mean(scivol):.1f}" if scivol else "",
         f"{np.mean(scivol) / fit:.0f}x" if scivol else "",
-        f"{max(*shortfalls, 0):.5f}",
+        f"{max([0, *shortfalls]):.5f}",
+        f"{len(arch) - len(shortfalls)}",
     ]
     return f"| {' | '.join(cells)} |"
 
@@ -87,8 +90,10 @@ def main() -> None:
     options = parser.parse_args()
     (returns,) = read(options.data, column=options.column).values()
     print(f"{len(returns) - WINDOW:,} windows; arch fits {options.sample} of them.\n")
-    print("| model | ms a fit | arch, ms | ratio | scivol, ms | ratio | most below arch |")
-    print("|---|--:|--:|--:|--:|--:|--:|")
+    print(
+        "| model | ms a fit | arch, ms | ratio | scivol, ms | ratio | most below arch | set aside |"
+    )
+    print("|---|--:|--:|--:|--:|--:|--:|--:|")
     for model, law in FIRST_ORDER + ([] if options.first_order else OTHERS):
         print(measure(returns, model, law, options.sample), flush=True)
 

@@ -49,8 +49,9 @@ class Egarch(Family):
     @cached_property
     def _constraints(self) -> Sequence[tuple[Sequence[float], float]]:
         # Invertibility: an error in ln s² returns a day later multiplied by
-        # beta - (alpha |z| + gamma z) / 2, which must not exceed 1 on average.
-        weights = [0.0] * (self._m + 1) + [-_MEAN_ABS_NORMAL / 2] * self.p
+        # beta - (alpha |z| + gamma z) / 2, which must not exceed 1 on average. The likelihood
+        # turns erratic just short of that, so a negative alpha counts double.
+        weights = [0.0] * (self._m + 1) + [-_MEAN_ABS_NORMAL] * self.p
         invertible = weights + [0.0] * self.p + [1.0] * self.q
         return ([0.0] * self._m + list(self._persistence()), 1.0), (invertible, 1.0)
 

@@ -11,6 +11,7 @@ from core.plugin import Array, InputError, Parameter, Window, option
 
 from ._family import Family, State, kernels, lagged, on_lag
 
+# Alpha and beta near the other peaks that single stocks have: a slow drift, and a short memory.
 _STARTS = ((0.002, 0.996), (0.12, 0.2))
 
 
