@@ -2,7 +2,12 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
-SOURCE := core hatch_build.py benchmarks $(wildcard plugins/*/*/tailsweep_*)
+SOURCE := core hatch_build.py benchmarks docs/generate.py $(wildcard plugins/*/*/tailsweep_*)
+BENCHMARKS ?= garch_speed realized_speed garch_accuracy scale intraday_scale backtest_size \
+	interval_coverage ensemble
+
+# Without cached bytecode every worker would compile its imports again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint bench docs install
 
@@ -19,16 +24,17 @@ lint: $(INSTALLED)
 
 bench: $(INSTALLED)
 	$(BIN)/python -m pip install -q -c constraints.txt scivol
-	for script in benchmarks/[a-z]*.py; do $(BIN)/python $$script || exit 1; done
+	status=0; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
 
 docs: $(INSTALLED)
 	$(BIN)/python docs/generate.py
 
 install: $(INSTALLED)
 
-# Compiling every installed module up front would double the time this takes.
+# pip would compile on one core, and the libraries' own tests too.
 $(INSTALLED): pyproject.toml constraints.txt hatch_build.py $(wildcard plugins/*/*/pyproject.toml)
 	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("tailsweep needs Python 3.11 or later: make PYTHON=python3.11 ...")'
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install -q --no-compile -c constraints.txt -e '.[dev,dask,slurm,optuna]'
+	$(BIN)/python -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib core plugins || true
 	touch $@

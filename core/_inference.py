@@ -13,6 +13,8 @@ from ._protocols.model import Model
 
 # In units of a parameter's standard error, were the others known.
 STEP = 0.01
+# For a function with small jumps, in standard deviations along each principal axis.
+WIDE_STEP = 1.0
 
 
 @dataclass(frozen=True)
@@ -24,8 +26,14 @@ class Sandwich:
     covariance: Array
     """In units of `steps`, which keeps it well conditioned at any scale of the data."""
 
-    def variance_of(self, function: Callable[[Fit], Array]) -> Array:
-        slopes = _slopes(function, self.fit, self.steps)
+    def variance_of(self, function: Callable[[Fit], Array], smooth: bool = True) -> Array:
+        if not smooth:
+            variances, axes = np.linalg.eigh(self.covariance)
+            moves = WIDE_STEP * (axes * np.sqrt(variances.clip(0))).T * self.steps
+            wide = ((_slopes(function, self.fit, moves) / WIDE_STEP) ** 2).sum(axis=1)
+            if np.isfinite(wide).all():
+                return wide
+        slopes = _slopes(function, self.fit, np.diag(self.steps))
         return np.einsum("ij,jk,ik->i", slopes, self.covariance, slopes)
 
 
@@ -53,32 +61,32 @@ def _sandwich(scores_at: Callable[[Fit], Array | None], fit: Fit) -> Sandwich | 
         return np.sum(np.asarray(scores_at(moved)), axis=1) / spread
 
     steps = STEP / spread
-    slopes = _slopes(equations, fit, steps)
+    slopes = _slopes(equations, fit, np.diag(steps))
     if not np.isfinite(slopes).all():
         return None
     influence = np.linalg.pinv(slopes, rcond=1e-10) @ (scores / spread[:, None])
     return Sandwich(fit, steps, np.atleast_2d(np.cov(influence)) * scores.shape[1])
 
 
-def _slopes(function: Callable[[Fit], Array], fit: Fit, steps: Array) -> Array:
-    """The change over one step in each parameter; one-sided where the other side is invalid."""
+def _slopes(function: Callable[[Fit], Array], fit: Fit, moves: Array) -> Array:
+    """The change over each row of `moves`; one-sided where the other side is invalid."""
     centre = function(fit)
-    slopes = np.empty((len(centre), len(steps)))
+    slopes = np.empty((len(centre), len(moves)))
     with np.errstate(all="ignore"):
-        for i, step in enumerate(steps):
+        for i, move in enumerate(moves):
             valid = []
             for sign in (1, -1):
                 # Beyond the edge of a parameter's range a method may raise, or give NaN.
                 with suppress(FitError, ArithmeticError, ValueError):
-                    change = sign * (function(_moved(fit, i, sign * step)) - centre)
+                    change = sign * (function(_moved(fit, sign * move)) - centre)
                     if np.isfinite(change).all():
                         valid.append(change)
             slopes[:, i] = np.mean(valid, axis=0) if valid else np.nan
     return slopes
 
 
-def _moved(fit: Fit, index: int, step: float) -> Fit:
+def _moved(fit: Fit, move: Array) -> Fit:
     values = np.concatenate([fit.params, fit.shape])
-    values[index] += step
+    values[: len(move)] += move
     params, shape = np.split(values, [len(fit.params)])
     return replace(fit, params=params, shape=shape, moments=None)

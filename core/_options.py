@@ -3,7 +3,7 @@
 import math
 import numbers
 import types
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from functools import cache
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
@@ -18,10 +18,12 @@ M = TypeVar("M", bound=Method)
 _NOUNS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
-@cache
-def option_types(cls: type[Method]) -> dict[str, Any]:
+def _option_types(cls: type[Method]) -> dict[str, Any]:
     hints = get_type_hints(cls)
     return {f.name: hints[f.name] for f in fields(cls)}
+
+
+option_types: Callable[[type[Method]], dict[str, Any]] = cache(_option_types)
 
 
 def build(cls: type[M], options: Mapping[str, Any], prefix: str) -> M:

@@ -61,7 +61,7 @@ def settings_table(candidates: Iterable[Candidate]) -> pd.DataFrame:
     rows = []
     for candidate in candidates:
         row: dict[str, Any] = {"candidate": candidate.label}
-        options = {}
+        options: dict[str, Any] = {}
         for group in ("model", "distribution", "quantile"):
             chosen = plain(getattr(candidate, group)) or {"name": ""}
             row[group] = chosen.pop("name")

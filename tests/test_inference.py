@@ -62,13 +62,15 @@ def test_the_parametric_interval_is_the_delta_method_on_archs_covariance(sp500):
     assert row["var_upper"] - row["var"] == pytest.approx(stats.norm.ppf(0.95) * error, rel=0.02)
 
 
-def test_a_simulated_interval_hardly_depends_on_the_seed(sp500):
-    tables = [core.forecast(sp500, model="gjr", horizon=10, seed=s).next for s in range(3)]
+@pytest.mark.parametrize("model", ["gjr", "har"])
+def test_a_simulated_interval_hardly_depends_on_the_seed(model):
+    tables = [core.forecast(model=model, horizon=10, seed=s).next for s in range(4)]
     widths = np.array([table["var_upper"] - table["var_lower"] for table in tables])
     assert (widths.max(axis=0) / widths.min(axis=0) < 1.3).all()
 
 
-def test_a_missing_interval_is_explained(sp500):
-    result = core.forecast(sp500, distribution="kde")
+@pytest.mark.parametrize("law", ["kde", "normal"])
+def test_a_missing_interval_is_explained(sp500, law):
+    result = core.forecast(sp500, model="ewma", distribution=law)
     assert result.next["var_lower"].isna().all()
     assert any(note.startswith("No interval") for note in result.notes)

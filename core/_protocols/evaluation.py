@@ -31,7 +31,7 @@ class Sample:
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a backtest found. The verdict rests on `p_value`."""
+    """What a backtest found. The verdict rests on `p_value`; NaN makes it undefined."""
 
     statistic: float
     p_value: float

@@ -70,7 +70,7 @@ class Forecasts:
 
     def settle(self) -> "Forecasts":
         """Leave no gap and no crossed quantiles."""
-        usable = np.isfinite(self.var).all(axis=1)
+        usable = np.asarray(np.isfinite(self.var).all(axis=1))
         if not np.isnan(self.es).all():
             usable &= np.isfinite(self.es).all(axis=1)
         if not usable[0]:

@@ -4,56 +4,73 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._inference import Sandwich, of_law, of_model
+from .._errors import FitError
+from .._inference import of_law, of_model
 from .._protocols.base import Array, Fit
-from .._protocols.distribution import FittedLaw
+from .._protocols.distribution import FittedLaw, Law
 from .._protocols.quantile import Residuals
 from .refits import Block
 from .residual import ResidualTrack
 
 
 def var_error(track: ResidualTrack, block: Block) -> Array | None:
-    """Of the forecast at the block's one origin; None if the methods offer no way to it."""
-    law, refits = track.law, track.refits
-    if law is None or block.fit is None or not block.fresh:
+    """Of the forecast at the block's one origin; None if the methods offer no way to it.
+
+    The errors of the model and of a tail fitted afterwards are taken to be independent.
+    """
+    if track.law is None or block.fit is None or not block.fresh:
         return None
-    sigma = track.result.sigma[-1]
-    sampling = law.quantile_error(track.levels)
-    if sampling is not None:
-        return sigma * sampling
+    of_tail = _tail_variance(track.law, block, track.levels)
+    of_parameters = None if of_tail is None else _parameter_variance(track, block, block.fit)
+    if of_tail is None or of_parameters is None:
+        return None
+    if track.method == "simulate" and not isinstance(track.law, FittedLaw):
+        # Paths drawn from a sample add up the error of its mean, day after day.
+        of_tail = of_tail + (track.request.horizon - 1) / len(block.residuals.z)
+    error = np.sqrt(of_parameters + track.result.sigma[-1] ** 2 * of_tail)
+    # With nothing estimated the error is not zero, but unknown.
+    return error if error.all() else None
+
+
+def _tail_variance(law: Law, block: Block, levels: Array) -> Array | None:
+    """Of the quantiles of z, apart from what the model's covariance already holds."""
     if not isinstance(law, FittedLaw):
+        error = law.quantile_error(levels)
+        return None if error is None else error**2
+    distribution = law.distribution
+    if law.fit is block.fit and distribution.joint:
+        return np.zeros(len(levels))
+    sandwich = of_law(distribution, law.fit, block.residuals.z)
+    if sandwich is None:
         return None
+    return sandwich.variance_of(lambda fit: distribution.ppf(levels, fit.shape))
 
-    window = block.residuals._window
-    estimated = of_model(refits.model, block.fit, window, refits.distribution)
-    if estimated is None:
+
+def _parameter_variance(track: ResidualTrack, block: Block, fit: Fit) -> Array | None:
+    refits, window = track.refits, block.residuals._window
+    sandwich = of_model(refits.model, fit, window, refits.distribution)
+    if sandwich is None:
         return None
-
-    # A simulated quantile moves with a single path, so its slope is averaged over nearby levels.
-    spread = np.linspace(0.6, 1.4, 81) if track.method == "simulate" else np.ones(1)
+    # A sample's quantile moves with one path or day, so its slope is averaged over nearby levels.
+    smooth = isinstance(track.law, FittedLaw) and track.method != "simulate"
+    spread = np.ones(1) if smooth else np.linspace(0.6, 1.4, 81)
     band = np.minimum(np.outer(track.levels, spread), 0.5)
     nearby, places = np.unique(band.ravel(), return_inverse=True)
     request = replace(track.request, levels=tuple(nearby))
 
-    def var_at(fit: Fit) -> Array:
-        moments = mean, variance = refits.model.filter(fit, window)
+    def var_at(moved: Fit) -> Array:
+        moments = mean, variance = refits.model.filter(moved, window)
         refits.mean[-1], refits.variance[-1] = mean[-1], variance[-1]
-        residuals = Residuals(FittedLaw(refits.distribution, fit), window, moments)
-        moved = ResidualTrack(track.estimator, track.method, refits, request)
-        moved.add(replace(block, fit=fit, residuals=residuals))
-        return moved.finish().var[-1][places].reshape(band.shape).mean(axis=1)
+        residuals = Residuals(FittedLaw(refits.distribution, moved), window, moments)
+        again = ResidualTrack(track.estimator, track.method, refits, request)
+        again.add(replace(block, fit=moved, residuals=residuals))
+        forecast = again.finish()
+        if forecast.status != track.result.status:
+            raise FitError("these parameters are out of range")
+        return forecast.var[-1][places].reshape(band.shape).mean(axis=1)
 
     saved = refits.mean[-1], refits.variance[-1]
     try:
-        variance = estimated.variance_of(var_at)
+        return sandwich.variance_of(var_at, smooth)
     finally:
         refits.mean[-1], refits.variance[-1] = saved
-    if law.fit is not block.fit or not law.distribution.joint:
-        # The law was fitted in a second step, whose error is taken to be independent.
-        second: Sandwich | None = of_law(law.distribution, law.fit, block.residuals.z)
-        if second is None:
-            return None
-        variance += sigma**2 * second.variance_of(
-            lambda fit: law.distribution.ppf(track.levels, fit.shape)
-        )
-    return np.sqrt(variance)

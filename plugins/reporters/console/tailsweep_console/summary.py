@@ -210,7 +210,7 @@ def _asset_line(result: Result, facts: dict[str, Any]) -> dict[str, Any]:
     own = {
         name: table[table["asset"] == facts["name"]]
         for name, table in result.tables.items()
-        if name in ("backtests", "next", "estimates", "diagnostics")
+        if name in ("backtests", "next", "estimates")
     }
     if "backtests" in own and not own["backtests"].empty:
         first = own["backtests"].iloc[0]
@@ -223,13 +223,10 @@ def _asset_line(result: Result, facts: dict[str, Any]) -> dict[str, Any]:
             line[f"next {header} {level(first['level'])}"] = number(first[name], ".2%")
             if f"{name}_amount" in first:
                 line[f"{header}, money"] = number(first[f"{name}_amount"], ",.2f")
-    if "estimates" in own:
+    if "estimates" in own and "remedies" not in facts:
         line |= {
             row.parameter: number(row.estimate, ".4g") for row in own["estimates"].itertuples()
         }
-    if "diagnostics" in own:
-        found = own["diagnostics"]["p_value"].dropna()
-        line["significant checks"] = (
-            f"{(found <= result.config['significance']).sum()} of {len(found)}"
-        )
+    if "remedies" in facts:
+        line["to improve"] = " ".join(facts["remedies"]) or "nothing"
     return line
