@@ -89,6 +89,8 @@ def climb(
     value, gradient, extra = _evaluate(likelihood, x)
     if not math.isfinite(value):
         return Peak(x, -math.inf, x, x, -math.inf, False, None)
+    if hasty and known[0].explains(x, value, gradient):
+        return Peak(x, -math.inf, x, x, value, False, None)
     if curvature is None:
         curvature = _outer_product(likelihood, x)
     elif renew:
@@ -100,7 +102,7 @@ def climb(
         if known:
             if any(peak.covers(x, value) for peak in known):
                 break
-            if hasty and known[0].explains(x, value, gradient):
+            if hasty and steps and known[0].explains(x, value, gradient):
                 return Peak(x, -math.inf, x, x, first, False, None)
             # A peak well below the highest need not be located precisely.
             enough = max(tolerance, _TOLERANCE_PER_GAP * min(known[0].value - value, 3.0))

@@ -18,6 +18,9 @@ class Normal(Distribution):
     name = "normal"
     broadcasts = True
 
+    def describe(self, shape: Array) -> dict[str, float]:
+        return {}
+
     def logpdf(self, z: Array, shape: Array) -> Array:
         return -0.5 * z * z - _LOG_ROOT_2PI
 

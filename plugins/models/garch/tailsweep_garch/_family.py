@@ -100,6 +100,10 @@ class Family(LikelihoodModel):
         return (*(Parameter(name, 0.0) for name in names), *self._variance_parameters())
 
     @cached_property
+    def _names(self) -> tuple[str, ...]:
+        return tuple(p.name for p in self._parameters)
+
+    @cached_property
     def _constraints(self) -> Sequence[tuple[Sequence[float], float]]:
         return (((0.0,) * self._m + tuple(self._persistence()), 1.0),)
 
@@ -176,7 +180,7 @@ class Family(LikelihoodModel):
         if self.mean == "constant":
             values[0] *= scale
         values[self._m :] = self._printed(values[self._m :], scale)
-        return {p.name: value for p, value in zip(self._parameters, values, strict=True)}
+        return dict(zip(self._names, values, strict=True))
 
     def simulate(self, fit: Fit, window: Window, shocks: Array) -> Array:
         mean, variance = self.filter(fit, window)

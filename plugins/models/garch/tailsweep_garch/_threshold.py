@@ -81,7 +81,11 @@ class Threshold(Family):
         if state.products is not None:
             start, slopes = self._presample(params, state, 2.0)
             start_slope = slopes.item(0)
-        returns = np.array(window.targets, dtype=float)
+        returns = window.returns[window.lookback :]
+        if returns.flags.writeable:
+            # The driver's windows are read-only; a writable one would be compiled for separately.
+            returns = np.array(returns, dtype=float)
+            returns.flags.writeable = False
         out = np.empty((6 + self._sides, returns.size + 1))
         kernels().first_order(params, m, returns, state.scale, start, start_slope, out)
         return out[0], out[2], out[1 : 1 + m], out[4 - m :]
