@@ -45,7 +45,10 @@ def test_commands(page, workplace, capsys):
     for words in commands(page):
         # Drawing a report for each method's example would take minutes, and show nothing new.
         drawn = page.parent in (ROOT, ROOT / "docs") or "plugins" in words or "report" in words
-        status = main(words if drawn else [*words, "reporters=[]"])
+        quicker = [] if drawn else ["reporters=[]"]
+        if page in READMES and "sweep" in words:
+            quicker += ["refit=250", "n_jobs=1"]
+        status = main([*words, *quicker])
         assert status == 0, f"{shlex.join(words)}\n{capsys.readouterr()}"
 
 

@@ -129,7 +129,7 @@ def too_little(asset: Asset, candidate: Candidate, origin: int, period: str) -> 
     needed = candidate.first_origin(asset)
     fitting = (candidate.window or 0) - (needed - origin)
     remedy = f"window={fitting} or less, " if fitting >= 100 else ""
-    remedy += "a later split, " if origin < len(asset.returns) else ""
+    remedy += "a later split, " if needed < len(asset.returns) else ""
     return InputError(
         f"Too little data: {candidate.label} needs {needed:,} returns before {period}, and there "
         f"are {origin:,}. Use {remedy}{'or ' if remedy else ''}a longer history."

@@ -41,8 +41,12 @@ def print_summary(result: Result, folder: Path, rows: int) -> None:
         screen.line(f"Report: {folder / 'report.html'}")
 
 
+def _day(date: str) -> str:
+    return f"row {date}" if date.isdigit() else date
+
+
 def _span(period: dict[str, Any]) -> str:
-    return f"{period['first']} to {period['last']}, {period['forecasts']:,} days"
+    return f"{_day(period['first'])} to {period['last']}, {period['forecasts']:,} days"
 
 
 def _leaderboard(screen: Screen, result: Result, facts: dict[str, Any], rows: int) -> None:
@@ -132,7 +136,7 @@ def _verdict(verdict: str, p: float) -> Text:
 
 def _next(screen: Screen, result: Result, facts: dict[str, Any]) -> None:
     table = result.next
-    days, as_of = table["horizon"].iloc[0], facts["last"]
+    days, as_of = table["horizon"].iloc[0], _day(facts["last"])
     ahead = "day" if days == 1 else f"{days} days"
     screen.heading(f"The {ahead} after {as_of}, by {facts['candidate']}")
     columns: dict[str, Any] = {"level": map(level, table["level"])}
