@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ._data import read_for
+from ._errors import InputError
 from ._folder import ResultFolder
 from ._jobs import backtest as _backtest
 from ._jobs import fit as _fit
@@ -64,6 +65,9 @@ def read(data: Any = None, **settings: Any) -> Dataset:
 
 
 def _parse(data: Any, settings: Mapping[str, Any]) -> Settings:
+    for key in ("experiment", "also"):
+        if settings.get(key) is not None:
+            raise InputError(f"{key} is for the command line. In Python, pass the settings.")
     if data is None:
         return Settings.parse(settings)
     return Settings.parse(

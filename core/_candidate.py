@@ -44,7 +44,7 @@ class Candidate:
         values = {**defaults(), **given}
         quantile = chosen("quantile", given)
         model = distribution = None
-        if "model" in quantile.uses or isinstance(quantile, ResidualQuantile):
+        if uses_model(quantile):
             model, distribution = chosen("model", given), chosen("distribution", given)
             shapes_model = model.depends_on_distribution and distribution.joint
             if "distribution" not in quantile.uses and not shapes_model:
@@ -62,7 +62,7 @@ class Candidate:
         if horizon == 1 and method != "simulate":
             method = None
         elif method is None and not isinstance(quantile, CombinedQuantile):
-            method = "simulate" if _simulates(model) else "scale"
+            method = "simulate" if _can_simulate(model) else "scale"
         return cls(model, distribution, quantile, window, refit, method, horizon)
 
     def settings(self) -> dict[str, Any]:
@@ -121,6 +121,9 @@ class Candidate:
         for member in self.members:
             yield from member.methods()
 
+    def simulates(self) -> bool:
+        return self.horizon_method == "simulate" or any(m.simulates() for m in self.members)
+
     @cached_property
     def columns(self) -> set[str]:
         """The data columns that it needs."""
@@ -146,7 +149,7 @@ class Candidate:
                 return f"{method.name} needs {what}, and the data has none"
         if self.members:
             return next(filter(None, (member.obstacle(asset) for member in self.members)), None)
-        if self.horizon_method == "simulate" and not _simulates(self.model):
+        if self.horizon_method == "simulate" and not _can_simulate(self.model):
             return f"{self.family} cannot simulate paths; use horizon_method=scale or aggregate"
         least = SHORTEST_WINDOW * self.horizon
         if self.horizon_method == "aggregate" and (self.window or least) < least:
@@ -160,11 +163,17 @@ def check_candidate_keys(flat: Mapping[str, Any], where: str) -> None:
             raise unknown(f"key in {where}", key, CANDIDATE_KEYS)
 
 
+def uses_model(quantile: Quantile) -> bool:
+    return bool({"model", "distribution"} & {*quantile.uses}) or isinstance(
+        quantile, ResidualQuantile
+    )
+
+
 def first_complete_row(asset: Asset, columns: set[str]) -> int:
     return max((int(np.isnan(asset.columns[name]).sum()) for name in columns), default=0)
 
 
-def _simulates(model: Model | None) -> bool:
+def _can_simulate(model: Model | None) -> bool:
     return model is not None and type(model).simulate is not Model.simulate
 
 

@@ -5,12 +5,11 @@ from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import Any
 
-from ._candidate import Candidate, check_candidate_keys
+from ._candidate import Candidate, check_candidate_keys, uses_model
 from ._defaults import defaults, flatten, overlay, section, when_unset
 from ._errors import InputError, unknown
 from ._options import convert, fits, is_list, option_types
 from ._protocols.base import Method
-from ._protocols.quantile import ResidualQuantile
 from ._registry import installed
 from ._settings import CANDIDATE_KEYS, Settings, with_options
 
@@ -22,29 +21,34 @@ def pins(settings: Settings) -> dict[str, Any]:
     return {k: v for k, v in settings.given.items() if k.partition(".")[0] in CANDIDATE_KEYS}
 
 
+def blocks_of(settings: Settings) -> list[dict[str, Any]]:
+    """The blocks of `grid` under the user's other settings; or those settings alone."""
+    blocks = convert(settings["grid"], list[dict[str, Any]] | None, "grid")
+    return _narrowed([flatten(b) for b in blocks], pins(settings)) if blocks else [pins(settings)]
+
+
 def single(settings: Settings) -> Candidate:
     """The one candidate that the settings choose."""
-    candidates, _ = expand([pins(settings)], settings.horizon)
+    candidates, _ = expand(blocks_of(settings), settings.horizon)
     if len(candidates) > 1:
         raise InputError(
             f"These settings make {len(candidates)} candidates, and this command takes one. "
-            "Give each key one value, or compare them with the sweep command."
+            "Choose one by giving each key one value, or compare them with the sweep command."
         )
     return candidates[0]
 
 
 def swept(settings: Settings) -> tuple[list[Candidate], int]:
     """The distinct candidates of a sweep, and the number of duplicates dropped."""
+    if settings["grid"]:
+        return expand(blocks_of(settings), settings.horizon)
     pinned = pins(settings)
-    blocks = convert(settings["grid"], list[dict[str, Any]] | None, "grid")
-    if blocks:
-        return expand(_narrowed([flatten(block) for block in blocks], pinned), settings.horizon)
     axes = dict(when_unset("sweep"))
     for group in _METHODS:
         axes[group] = [name for name, cls in installed(group).items() if cls.in_default_sweep]
     if "model" in pinned:
         estimators = installed("quantile")
-        axes["quantile"] = [name for name in axes["quantile"] if _uses_model(estimators[name]())]
+        axes["quantile"] = [name for name in axes["quantile"] if uses_model(estimators[name]())]
     return expand([axes | pinned], settings.horizon, tune=True)
 
 
@@ -84,7 +88,7 @@ def _products(block: Mapping[str, Any], tune: bool) -> Iterator[dict[str, Any]]:
     plain_axes = {key: _listed(block[key]) for key in CANDIDATE_KEYS[3:] if key in block}
     for quantile in _variants("quantile", block, tune):
         axes = {"quantile": [quantile]}
-        if _uses_model(quantile):
+        if uses_model(quantile):
             axes = {group: _variants(group, block, tune) for group in _METHODS[:2]} | axes
         yield axes | plain_axes
 
@@ -136,10 +140,6 @@ def _check_size(count: int) -> None:
             f"The grid has at least {count:,} candidates, and the limit is {LARGEST_GRID:,}. "
             "Pin some keys to one value, or search with -m hydra/sweeper=optuna."
         )
-
-
-def _uses_model(quantile: Any) -> bool:
-    return "model" in quantile.uses or isinstance(quantile, ResidualQuantile)
 
 
 def _listed(value: Any) -> Any:

@@ -52,6 +52,8 @@ class Settings:
         settings._check_ranges()
         # Built now so that a mistyped name is reported before any work is done.
         settings.tests(), settings.presenters()
+        if "scorer" in given:
+            settings.scorer()
         return settings
 
     def __getitem__(self, key: str) -> Any:
@@ -60,6 +62,11 @@ class Settings:
     @property
     def out(self) -> Path | None:
         return None if self["out"] is None else Path(str(self["out"])).expanduser()
+
+    def changed(self, *heads: str) -> str:
+        """Those of these keys and sections that the user set to something of their own."""
+        given = ((k, v) for k, v in self.given.items() if k.partition(".")[0] in heads)
+        return ", ".join(k for k, v in given if v is not None and plain(v) != defaults().get(k))
 
     def scorer(self) -> Scorer:
         return chosen("scorer", self.given)
@@ -92,6 +99,9 @@ class Settings:
         if candidate is not None:
             flat = {k: v for k, v in flat.items() if k.partition(".")[0] not in CANDIDATE_KEYS}
             flat |= {**candidate, "grid": None}
+            if not self["grid"]:
+                # The default depends on the horizon, which may be overridden later.
+                flat["horizon_method"] = self["horizon_method"]
         if command == "backtest" and "levels" not in self.given:
             del flat["levels"]
         path = flat["data.path"]

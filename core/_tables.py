@@ -46,7 +46,8 @@ def next_table(asset: Asset, forecasts: Forecasts, settings: Settings) -> pd.Dat
         for name, value in (("var_amount", var), ("es_amount", es)):
             simple: Array = value if asset.simple else np.expm1(value)
             columns[name] = -settings.position * simple
-    columns |= {"var_lower": var - margin, "var_upper": var + margin}
+    lower = np.maximum(var - margin, -1 if asset.simple else -np.inf)
+    columns |= {"var_lower": lower, "var_upper": var + margin}
     return pd.DataFrame(columns | {"status": forecasts.status[-1]})
 
 

@@ -83,8 +83,15 @@ def test_a_bad_refit_keeps_the_last_good_parameters_and_is_counted(sp500, seen, 
     assert "on 2 of 120 days" in result.warnings[0]
 
 
-def test_before_any_good_fit_the_sample_variance_stands_in(sp500, seen):
+def test_a_bad_first_fit_takes_that_of_the_day_before(sp500, seen):
     model = Constant(fault="raise", on=(0,))
+    days = core.run(sp500[:600], model=model, window=400, **QUICK).forecasts
+    assert days["status"][0] == "kept the last good parameters: no luck"
+    assert days["sigma"][0] == pytest.approx(np.sqrt(np.mean(sp500[79:479] ** 2)))
+
+
+def test_with_no_good_fit_at_all_the_sample_variance_stands_in(sp500, seen):
+    model = Constant(fault="raise", on=(0, 1, 2, 3, 4))
     days = core.run(sp500[:600], model=model, window=400, **QUICK).forecasts
     assert days["status"][0] == "used the sample variance: no luck"
     assert days["sigma"][0] >= np.sqrt(np.mean(sp500[:480] ** 2)) * (1 - 1e-12)
@@ -120,3 +127,41 @@ def test_estimators_share_one_fit(sp500, seen):
     core.sweep(sp500[:1000], model=Constant(), window=400, quantile=quantiles, **QUICK)
     validation, test, tomorrow = 200, 200, 1
     assert len(seen) == validation + test + tomorrow
+
+
+def test_a_crash_on_the_last_day_changes_no_winner_and_leaves_a_marked_forecast(sp500):
+    calm = sp500[:"2017-11-30"]
+    crashed = calm.copy()
+    crashed.iloc[-1] = -0.1
+    chosen = {"model": ["egarch", "gjr"], "distribution": "t", "quantile": "parametric"}
+    chosen |= {"window": 1000, "refit": 63, "scorer": "pinball", "backtests": [], "n_jobs": 1}
+    before, after = (core.sweep(data, **chosen) for data in (calm, crashed))
+    assert list(after.leaderboard["candidate"]) == list(before.leaderboard["candidate"])
+    assert not after.failures
+    tomorrow = core.forecast(crashed, model="egarch").next
+    assert (tomorrow["status"] != "ok").all() and tomorrow["var"].between(-0.5, -0.01).all()
+
+
+@pytest.mark.parametrize("chosen", [{}, {"model": "garch"}], ids=str)
+def test_a_stale_ending_gets_a_marked_forecast(sp500, chosen):
+    stale = sp500.copy()
+    stale.iloc[-200:] = 0
+    tomorrow = core.forecast(stale, **chosen).next
+    assert (tomorrow["status"] != "ok").all() and (tomorrow["var"] < 0).all()
+
+
+def test_a_past_halt_does_not_blow_up_the_empirical_tail(sp500):
+    halted = sp500.copy()
+    halted.iloc[-650:-400] = 0
+    halted.iloc[-400] = -0.02
+    plain, result = (core.forecast(x, model="ewma", quantile="empirical") for x in (sp500, halted))
+    np.testing.assert_allclose(result.next["es"], plain.next["es"], rtol=0.25)
+    assert any("left out of z" in note for note in result.notes)
+
+
+def test_a_simple_return_loses_no_more_than_everything(sp500):
+    crashed = sp500.copy()
+    crashed.iloc[-1] = -0.3
+    chosen = {"model": "gjr", "horizon": 10, "horizon_method": "scale", "data.returns": "simple"}
+    row = core.forecast(crashed, position=100, **chosen).next.iloc[0]
+    assert row["es_amount"] == 100 and "capped" in row["status"]

@@ -72,6 +72,7 @@ def test_backtests_take_non_overlapping_outcomes_here_and_from_the_file(sp500, t
     thinned = result.forecasts[::10]
     hits = int((thinned["return"] < thinned["var_0.1"]).sum())
     assert set(result.backtests["n"]) == {100} and set(result.backtests["hits"]) == {hits}
+    assert set(core.backtest(thinned, backtests=["kupiec"]).backtests["n"]) == {100}
     binomial = result.backtests.set_index("test")["p_value"]["binomial"]
     assert binomial == pytest.approx(stats.binomtest(hits, 100, 0.1).pvalue)
     pd.testing.assert_frame_equal(

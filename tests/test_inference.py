@@ -74,3 +74,21 @@ def test_a_missing_interval_is_explained(sp500, law):
     result = core.forecast(sp500, model="ewma", distribution=law)
     assert result.next["var_lower"].isna().all()
     assert any(note.startswith("No interval") for note in result.notes)
+
+
+def test_a_simulated_interval_allows_for_the_noise_of_the_simulation(sp500):
+    chosen = {"model": "ewma", "horizon": 10, "levels": 0.01}
+    precise = core.forecast(sp500, paths=400_000, **chosen).next["var"][0]
+    rows = [core.forecast(sp500, seed=seed, **chosen).next.iloc[0] for seed in range(10)]
+    assert sum(row["var_lower"] < precise < row["var_upper"] for row in rows) >= 8
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_estimate_on_its_bound_still_has_an_interval(sp500):
+    table = core.forecast(sp500, model="aparch", horizon=10).next
+    assert (table["var_lower"] < table["var"]).all()
+
+
+def test_a_kernel_estimate_is_not_ranked_by_its_own_sample(sp500):
+    result = core.fit(sp500[:1000], distribution=["kde", "t", "normal"])
+    assert set(result.orders["distribution"]) == {"t", "normal"}

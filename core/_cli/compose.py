@@ -37,6 +37,13 @@ def overridden(stored: dict[str, Any], overrides: list[str]) -> dict[str, Any]:
     return _interpolated(flat)
 
 
+def with_command(given: dict[str, Any], typed: str | None) -> dict[str, Any]:
+    if typed in (None, given.get("command", "run")):
+        return given
+    # An experiment's further steps belong to its own command.
+    return given | {"command": typed} | ({"also": None} if "command" in given else {})
+
+
 def experiments(folder: Path | None = None) -> dict[str, Path]:
     folders = [CONF, *filter(None, [folder])]
     return {p.stem: p for f in folders for p in sorted(f.glob("experiment/*.yaml"))}

@@ -52,15 +52,12 @@ def _dispatch(arguments: list[str]) -> int:
 
         return hand_to_hydra(invocation, command_line)
 
-    from .compose import user_settings
+    from .compose import user_settings, with_command
     from .execute import execute
 
     if invocation.hydra:
         raise InputError(
             f"{invocation.hydra[0]} applies only with -m or --cfg. Choose the folder with out=."
         )
-    given = user_settings(invocation, invocation.overrides)
-    if invocation.command not in (None, given.get("command", "run")):
-        # An experiment's further steps belong to its own command.
-        given |= {"command": invocation.command, "also": None}
+    given = with_command(user_settings(invocation, invocation.overrides), invocation.command)
     return execute(given, invocation.words, command_line)

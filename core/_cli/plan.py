@@ -18,7 +18,7 @@ from .._grid import LARGEST_GRID, single, swept
 from .._registry import installed
 from .._settings import Settings, check_keys
 from .arguments import BUILT_IN, Invocation
-from .compose import VERBATIM, experiments, from_yaml, key_of, overridden
+from .compose import VERBATIM, experiments, from_yaml, key_of, overridden, with_command
 from .structured import in_grammar, options_of
 
 # Hydra would merge an experiment into a structured config, where ours replaces the method.
@@ -83,8 +83,7 @@ class Plan:
         overrides = [*self.fixed, *(as_typed(override) for override in chosen)]
         named = {key_of(override): override.partition("=")[2] for override in overrides}
         given = overridden(self.stored[named.get("experiment")], overrides)
-        if self.command not in (None, given.get("command", "run")):
-            given |= {"command": self.command, "also": None}
+        given = with_command(given, self.command)
         return {
             key: value for key, value in given.items() if not self._belongs_to_rival(key, given)
         }

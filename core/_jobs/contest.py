@@ -9,7 +9,7 @@ import pandas as pd
 from .._candidate import Candidate
 from .._protocols.base import Array
 from .._protocols.io import Asset
-from .._rolling.forecasts import OK, Forecasts
+from .._rolling.forecasts import OK, Failure, Forecasts
 from .._tables import settings_table
 
 
@@ -24,7 +24,7 @@ class Entrant:
     """Daily, on validation; dropped once the entrants have been compared."""
     compared: dict[str, Any] = field(default_factory=dict)
     test: Forecasts | None = None
-    next: Forecasts | None = None
+    next: Forecasts | Failure | None = None
 
 
 @dataclass

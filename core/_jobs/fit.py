@@ -11,7 +11,7 @@ from scipy import special
 from .._candidate import SHORTEST_EXPANDING, Candidate, first_complete_row
 from .._defaults import defaults
 from .._errors import FitError, InputError
-from .._grid import expand, pins
+from .._grid import blocks_of, expand
 from .._inference import of_law, of_model
 from .._protocols.base import Array, Fit, Window
 from .._protocols.distribution import Distribution
@@ -75,12 +75,17 @@ class Estimation:
 
 
 def fit(settings: Settings, store: Store | None) -> Result:
-    chosen = {k: v for k, v in pins(settings).items() if k.startswith(("model", "distribution"))}
-    block = chosen | {"quantile": defaults()["quantile"], "window": None}
-    listed, _ = expand([block], horizon=1)
+    blocks = [
+        {key: value for key, value in block.items() if key.startswith(("model", "distribution"))}
+        | {"quantile": defaults()["quantile"], "window": None}
+        for block in blocks_of(settings)
+    ]
+    listed, _ = expand(blocks, horizon=1)
     tune = settings.criterion is not None and len(listed) == 1
-    candidates = expand([block], horizon=1, tune=True)[0] if tune else listed
+    candidates = expand(blocks, horizon=1, tune=True)[0] if tune else listed
     job = Job("fit", settings, candidates)
+    if idle := settings.changed("window", "refit", "quantile", "horizon", "split"):
+        job.note(f"The model is fitted once, on all the days read: {idle} had no effect.")
     if len(candidates) == 1:
         only = {"model": candidates[0].model, "distribution": candidates[0].distribution}
         job.result.config = settings.composed("fit", only)
@@ -113,6 +118,10 @@ def _fit_asset(job: Job, asset: Asset, candidates: Sequence[Candidate]) -> dict[
     if not estimations:
         raise FitError(failures[0])
     job.result.failures += [job.about(asset, failure) for failure in failures]
+    countable = [e for e in estimations if e.distribution.parameters() or not e.fit.shape.size]
+    if 0 < len(countable) < len(estimations):
+        job.note("A law with no parameters to count has no fair AIC or BIC, and was left out.")
+        estimations = countable
     criterion = job.settings.criterion or "bic"
     estimations.sort(key=lambda estimation: estimation.criteria()[criterion])
 

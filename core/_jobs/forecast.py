@@ -18,7 +18,7 @@ from .job import Job, shortfall, too_little
 
 def forecast(settings: Settings, store: Store | None) -> Result:
     named = {key.partition(".")[0] for key in pins(settings)}
-    if not named & {"model", "distribution", "quantile"}:
+    if not named & {"model", "distribution", "quantile"} and not settings["grid"]:
         settings = replace(settings, given={**settings.given, **when_unset("forecast")})
     candidate = single(settings)
     job = Job("forecast", settings, [candidate])

@@ -1,5 +1,6 @@
 """What the commands share: settings, data, and the gathering of each asset's tables."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
@@ -20,6 +21,7 @@ T = TypeVar("T")
 
 # Beyond this many assets, the day-by-day side tables would outweigh all else in a result.
 DETAILED_ASSETS = 50
+FEWEST_TAIL_PATHS = 10
 
 
 class Job:
@@ -37,6 +39,22 @@ class Job:
         self.tables: dict[str, dict[str, pd.DataFrame]] = {}
         self.facts: dict[str, dict[str, Any]] = {}
         self._first_failure: Failure | None = None
+        self._check_use(candidates)
+
+    def _check_use(self, candidates: Sequence[Candidate]) -> None:
+        settings = self.settings
+        for group in ("model", "distribution"):
+            named = any(key.partition(".")[0] == group for key in settings.given)
+            if named and all(getattr(candidate, group) is None for candidate in candidates):
+                self.result.warnings.append(
+                    f"The {group} setting had no effect: {candidates[0].label} does not use it."
+                )
+        fewest = math.ceil(FEWEST_TAIL_PATHS / settings.levels[0])
+        if settings.paths < fewest and any(c.simulates() for c in candidates):
+            raise InputError(
+                f"Too few paths reach the level {settings.levels[0]:g}. Set paths={fewest} or "
+                "more, or horizon_method=scale."
+            )
 
     def request(self, origins: range, **extras: bool) -> Request:
         s = self.settings
@@ -78,6 +96,14 @@ class Job:
         lacking = [p.upper() for p in ("es", "pit") if p not in candidate.quantile.gives]
         if lacking and (len(forecasts.status) > 1 or "ES" in lacking):
             self.note(f"{candidate.quantile.name} forecasts no {' and no '.join(lacking)}.")
+        stride = candidate.horizon if candidate.horizon_method == "aggregate" else 1
+        size, level = (candidate.window or len(asset.returns)) // stride, self.settings.levels[0]
+        thin = (
+            f"A window of {size:,} outcomes can hardly show the level {level:g}: the forecast "
+            "extrapolates a fitted law, or stops near the worst outcome. Use a longer window."
+        )
+        if size * level < 1.5 and thin not in self.result.warnings:
+            self.result.warnings.append(thin)
         total = len(forecasts.status)
         for status, days in Counter(forecasts.status).most_common():
             if status != OK:

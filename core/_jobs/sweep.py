@@ -29,8 +29,6 @@ def run(settings: Settings, store: Store | None, validate: bool = False) -> Resu
     candidate = single(settings)
     job = Job("run", settings, [candidate])
     job.result.config = settings.composed("run", candidate.settings())
-    if candidate.model is None and "model" in settings.given:
-        job.note(f"quantile={candidate.quantile.name} does not use the model setting.")
     return _Sweep(job, [candidate], store, validate).perform()
 
 
@@ -59,11 +57,11 @@ class _Sweep:
     def perform(self) -> Result:
         job = self.job
         contests = {c.asset.name: c for c in job.each_asset(self._enter)}
+        if self.validate:
+            self._validate(contests)
         for reason, number in self.dropped.items():
             across = " over all assets" if job.is_book else ""
             job.note(f"Dropped {number:,} candidate{'s' * (number > 1)}{across}: {reason}.")
-        if self.validate:
-            self._validate(contests)
         # A finalist that fails gives way to the next best, hence the loop.
         while tasks := [task for c in contests.values() for task in self._final_tasks(c)]:
             self._test(contests, tasks)
@@ -124,7 +122,11 @@ class _Sweep:
             entrant = contest.entrants[candidate.key]
             if isinstance(attempt, Forecasts):
                 attempt = self._score(entrant, task, attempt) or attempt
-            if isinstance(attempt, Failure):
+            if isinstance(attempt, Failure) and attempt.bad_input and len(contest.entrants) > 1:
+                # The method itself says that these settings cannot work.
+                self.dropped[attempt.cause.rstrip(".")] += 1
+                del contest.entrants[candidate.key]
+            elif isinstance(attempt, Failure):
                 self._fail(contest, entrant, attempt)
             contest.waiting -= 1
             if contest.waiting == 0 and (ranked := contest.ranked()):
@@ -171,10 +173,10 @@ class _Sweep:
         for task, candidate, attempt in self.executor.run(tasks, "Test"):
             contest = contests[task.asset.name]
             entrant = contest.entrants[candidate.key]
-            if isinstance(attempt, Failure):
-                self._fail(contest, entrant, attempt)
-            elif task.request.start == len(contest.asset.returns):
+            if task.request.start == len(contest.asset.returns):
                 entrant.next = attempt
+            elif isinstance(attempt, Failure):
+                self._fail(contest, entrant, attempt)
             else:
                 entrant.test = attempt
             contest.waiting -= 1
@@ -205,12 +207,15 @@ class _Sweep:
 
         winner = finalists[0]
         assert winner.test is not None and winner.next is not None
-        job.note_forecasts(asset, winner.candidate, winner.next)
         tables = {
             "forecasts": pd.DataFrame(columns[winner.candidate.label]),
             **evaluations[winner.candidate.label],
-            "next": next_table(asset, winner.next, self.settings),
         }
+        if isinstance(winner.next, Failure):
+            job.fail(asset, Failure(f"the next forecast: {winner.next.cause}"))
+        else:
+            job.note_forecasts(asset, winner.candidate, winner.next)
+            tables["next"] = next_table(asset, winner.next, self.settings)
         if winner.test.parameters:
             tables["parameters"] = parameter_table(asset, winner.test)
         facts = {"test": describe(asset, contest.test, horizon), "fallbacks": winner.test.fallbacks}

@@ -6,9 +6,27 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .base import Array, Method, Window
 from .distribution import FittedLaw, Law
+
+HALT_DAYS = 5
+
+
+def halted(returns: Array) -> NDArray[np.bool_] | None:
+    """The days of each run of zero returns that looks like a halt, and the day that ends it.
+
+    A model's volatility decays through a halt, so the z of the reopening can be of any size.
+    """
+    zeros = np.flatnonzero(returns == 0)
+    starts = zeros[: max(len(zeros) - HALT_DAYS + 1, 0)]
+    starts = starts[zeros[HALT_DAYS - 1 :] - starts == HALT_DAYS - 1]
+    if not len(starts):
+        return None
+    days = np.zeros(len(returns) + 1, dtype=bool)
+    days[np.add.outer(starts, np.arange(HALT_DAYS + 1))] = True
+    return days[:-1]
 
 
 @dataclass(slots=True)
@@ -21,10 +39,12 @@ class Residuals:
 
     @property
     def z(self) -> Array:
-        """The standardised residuals of the target days."""
+        """The standardised residuals of the target days, oldest first, less any `halted` ones."""
         targets = self._window.targets
         mean, variance = self._moments
-        return (targets - mean[: len(targets)]) / np.sqrt(variance[: len(targets)])
+        z = (targets - mean[: len(targets)]) / np.sqrt(variance[: len(targets)])
+        left_out = halted(targets)
+        return z if left_out is None or (~left_out).sum() < 30 else z[~left_out]
 
 
 @dataclass(slots=True)
@@ -106,7 +126,8 @@ class CombinedQuantile(Quantile):
     def members(self) -> Sequence[Mapping[str, Any]]:
         """The settings of each member, such as {"model": "gjr", "quantile": "empirical"}.
 
-        Each names its quantile; what else it leaves out comes from the enclosing candidate.
+        Each names its quantile; what else it leaves out comes from the enclosing candidate, whose
+        model and distribution it gets if `uses` names them.
         """
 
     def member_levels(self, levels: Array) -> Array:

@@ -29,6 +29,8 @@ def roll(asset: Asset, candidates: Sequence[Candidate], request: Request) -> lis
     for attempt in attempts:
         if isinstance(attempt, Forecasts):
             attempt.rescale(0.01)
+            if asset.simple:
+                attempt.cap_losses()
     return attempts
 
 
@@ -143,6 +145,11 @@ def _combine(
         parts.insert(0, _roll(asset, candidate.members, before))
 
     result = Forecasts.blank(request)
+    if request.start - start < estimator.warmup:
+        result.notes.append(
+            f"{estimator.name} had {request.start - start:,} earlier days to learn from, "
+            f"of the {estimator.warmup:,} that it wants."
+        )
     members, errors = [], []
     for member, *attempts in zip(candidate.members, *parts, strict=True):
         for attempt in attempts:

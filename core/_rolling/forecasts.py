@@ -68,6 +68,12 @@ class Forecasts:
         for values in (self.var, self.es, self.sigma, self.var_error):
             values *= factor
 
+    def cap_losses(self) -> None:
+        """For decimal simple returns, which cannot fall below -100%."""
+        for row in np.flatnonzero((np.fmin(self.var, self.es) < -1).any(axis=1)):
+            self.mark(range(row, row + 1), "capped at a loss of 100%")
+        self.var, self.es = np.maximum(self.var, -1), np.maximum(self.es, -1)
+
     def settle(self) -> "Forecasts":
         """Leave no gap and no crossed quantiles."""
         usable = np.asarray(np.isfinite(self.var).all(axis=1))

@@ -1,6 +1,7 @@
 """Walk a model through a period, and fall back when a refit fails or explodes."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,8 @@ from .history import History
 # fiftieth of their root mean square.
 REFERENCE_DAYS, ABOVE_LARGEST, BELOW_TYPICAL = 1000, 2.0, 50.0
 RECENT_DAYS = 22
+# A period whose first refit fails looks for a good one this many days earlier.
+STEPS_BACK = (1, 5, 21, 63, 250)
 
 
 @dataclass(slots=True)
@@ -61,9 +64,11 @@ class Refits:
                     estimates.append(self._describe(block, origin))
             except NUMERICAL_FAILURES as error:
                 problem = str(error) or type(error).__name__
+                if origin == start:
+                    good = self._earlier(first, origin)
                 block = self._without_refit(window, first, rows, good, problem)
             yield block
-        if good is None:
+        if good is None and self.request.days > 1:
             raise FitError(f"{self.model.name} could not be fitted on any window: {problem}")
         names = dict.fromkeys(name for row in estimates for name in row)
         self.record.parameters = {
@@ -78,7 +83,7 @@ class Refits:
             raise ValueError(f"{self.model.name} must give each target day and the day after")
         row = rows.start
         if not self._is_plausible(row, mean[-1], variance[-1]):
-            raise FitError("the refit exploded")
+            raise FitError("the refit exploded or collapsed")
         if not fit.converged:
             if good is not None:
                 raise FitError("the refit did not converge")
@@ -90,6 +95,20 @@ class Refits:
         self.mean[row], self.variance[row] = mean[-1], variance[-1]
         residuals = Residuals(FittedLaw(self.distribution, fit), window, moments)
         return Block(rows, first, fit, residuals, True)
+
+    def _earlier(self, first: int, origin: int) -> Block | None:
+        for days in STEPS_BACK:
+            earlier = max(first - days, self.history.first)
+            window = self.history.window(earlier, origin - days)
+            if origin - days - earlier < (origin - first) * 3 // 4:
+                break
+            with suppress(*NUMERICAL_FAILURES):
+                fit = self.model.estimate(window, self.distribution, None)
+                moments = mean, variance = fit.moments or self.model.filter(fit, window)
+                if fit.converged and self._is_plausible(0, mean[-1], variance[-1]):
+                    residuals = Residuals(FittedLaw(self.distribution, fit), window, moments)
+                    return Block(range(0), earlier, fit, residuals, False)
+        return None
 
     def _without_refit(
         self, window: Window, first: int, rows: range, good: Block | None, problem: str
@@ -112,7 +131,7 @@ class Refits:
         self.variance[rows.start : rows.stop] = variance[-len(rows) :]
         for row in rows:
             if not self._is_plausible(row, self.mean[row], self.variance[row]):
-                self._use_sample_moments(row, "the volatility exploded")
+                self._use_sample_moments(row, "the volatility exploded or collapsed")
 
     def _is_plausible(self, row: int, mean: float, variance: float) -> bool:
         highest = self._highest[row]

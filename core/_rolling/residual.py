@@ -6,12 +6,13 @@ import numpy as np
 
 from .._protocols.base import Array
 from .._protocols.distribution import Distribution, FittedLaw, Law
-from .._protocols.quantile import ResidualQuantile
+from .._protocols.quantile import HALT_DAYS, ResidualQuantile, halted
 from . import simulation
 from .forecasts import NUMERICAL_FAILURES, Forecasts, Request
 from .refits import Block, Refits
 
 SHORTCUT = "The {}-day figures scale one day's by the square root of time, which is a shortcut."
+HALTS = f"Runs of {HALT_DAYS} or more zero returns, and the day after each, are left out of z."
 
 
 class ResidualTrack:
@@ -26,6 +27,8 @@ class ResidualTrack:
         self.outcomes = refits.history.outcomes(request.start, request.stop, request.horizon)
         self.result = Forecasts.blank(request)
         self.law: Law | None = None
+        self.noise = np.zeros(len(self.levels))
+        """The standard error that simulation leaves in the last VaR."""
         self._deferred: Distribution | None = None
         self._shapes: list[Array] = []
         self._rows: list[int] = []
@@ -56,6 +59,11 @@ class ResidualTrack:
         if self.refits.record.fallbacks:
             for row, status in enumerate(self.refits.record.status):
                 self.result.mark(range(row, row + 1), status)
+        history, request = self.refits.history, self.request
+        first, _, _ = next(history.blocks(request.start, request.stop))
+        reads_z = "distribution" not in self.estimator.uses
+        if reads_z and halted(history.returns[first : request.stop - 1]) is not None:
+            self.result.notes.append(HALTS)
         self.result.parameters = self.refits.record.parameters
         return self.result.settle()
 
@@ -112,6 +120,8 @@ class ResidualTrack:
             if np.isfinite(totals).all():
                 summary = simulation.summarise(totals, self.levels, self.outcomes[row])
                 result.var[row], result.es[row], result.sigma[row], result.pit[row] = summary
+                if self.request.errors:
+                    self.noise = simulation.noise(totals, self.levels)
             else:
                 self._scale(block, law, range(row, row + 1))
                 result.mark(range(row, row + 1), "scaled one day's forecast: no finite paths")

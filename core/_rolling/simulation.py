@@ -41,3 +41,9 @@ def summarise(totals: Array, levels: Array, outcome: float) -> tuple[Array, Arra
     es = var - np.maximum(var[:, None] - ordered[: paths // 2], 0).sum(axis=1) / (levels * paths)
     pit = np.nan if np.isnan(outcome) else (np.searchsorted(ordered, outcome) + 0.5) / (paths + 1)
     return var, es, float(ordered.std()), float(pit)
+
+
+def noise(totals: Array, levels: Array) -> Array:
+    """The standard error of each simulated quantile, from the order statistics around it."""
+    reach = 2 * np.sqrt(levels * (1 - levels) / len(totals))
+    return (np.quantile(totals, levels + reach) - np.quantile(totals, levels - reach)) / 4

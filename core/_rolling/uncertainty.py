@@ -8,6 +8,7 @@ from .._errors import FitError
 from .._inference import of_law, of_model
 from .._protocols.base import Array, Fit
 from .._protocols.distribution import FittedLaw, Law
+from .._protocols.model import LikelihoodModel
 from .._protocols.quantile import Residuals
 from .refits import Block
 from .residual import ResidualTrack
@@ -29,7 +30,7 @@ def var_error(track: ResidualTrack, block: Block) -> Array | None:
         of_tail = of_tail + (track.request.horizon - 1) / len(block.residuals.z)
     error = np.sqrt(of_parameters + track.result.sigma[-1] ** 2 * of_tail)
     # With nothing estimated the error is not zero, but unknown.
-    return error if error.all() else None
+    return np.hypot(error, track.noise) if error.all() else None
 
 
 def _tail_variance(law: Law, block: Block, levels: Array) -> Array | None:
@@ -56,9 +57,12 @@ def _parameter_variance(track: ResidualTrack, block: Block, fit: Fit) -> Array |
     spread = np.ones(1) if smooth else np.linspace(0.6, 1.4, 81)
     band = np.minimum(np.outer(track.levels, spread), 0.5)
     nearby, places = np.unique(band.ravel(), return_inverse=True)
-    request = replace(track.request, levels=tuple(nearby))
+    request = replace(track.request, levels=tuple(nearby), errors=False)
+    limits = refits.model.parameters(window) if isinstance(refits.model, LikelihoodModel) else ()
 
     def var_at(moved: Fit) -> Array:
+        if any(not p.lower <= x <= p.upper for p, x in zip(limits, moved.params, strict=False)):
+            raise FitError("these parameters are out of bounds")
         moments = mean, variance = refits.model.filter(moved, window)
         refits.mean[-1], refits.variance[-1] = mean[-1], variance[-1]
         residuals = Residuals(FittedLaw(refits.distribution, moved), window, moments)

@@ -34,6 +34,16 @@ class Ensemble(CombinedQuantile):
             raise InputError("quantile.candidates is empty. List the members, or leave it out.")
 
     @property
+    def uses(self) -> Collection[str]:
+        return {
+            part
+            for member in self.members()
+            if "model" in resolve("quantile", member["quantile"]).uses and self.candidates
+            for part in ("model", "distribution")
+            if part not in member
+        }
+
+    @property
     def gives(self) -> Collection[str]:
         estimators = (resolve("quantile", member["quantile"]) for member in self.members())
         return {"es", "sigma"}.intersection(*(estimator.gives for estimator in estimators))

@@ -49,3 +49,12 @@ def test_it_beats_garch_t_on_the_dow_stocks(shared):
     assert scores(ours, "fz0").mean() < scores(peer, "fz0").mean()
     assert (ours.backtests["p_asymptotic"] > 0.05).mean() >= 0.95
     assert (ours.backtests["verdict"] == "pass").mean() >= 0.95
+
+
+def test_members_inherit_what_they_leave_open(sp500):
+    chosen = {"model": "gjr", "distribution": "normal"}
+    ensemble = {"name": "ensemble", "candidates": [{"window": 500}]}
+    together = core.forecast(sp500, quantile=ensemble, **chosen).next
+    np.testing.assert_allclose(
+        together["var"], core.forecast(sp500, window=500, **chosen).next["var"]
+    )

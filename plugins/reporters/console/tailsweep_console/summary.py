@@ -221,7 +221,7 @@ def _asset_line(result: Result, facts: dict[str, Any]) -> dict[str, Any]:
         line[f"hits {level(first['level'])}"] = first["hits"]
         line["expected"] = f"{first['level'] * first['n']:.1f}"
         line["rejections"] = _rejections(own["backtests"])
-    if "next" in own:
+    if "next" in own and not own["next"].empty:
         first = own["next"].iloc[0]
         for name, header in (("var", "VaR"), ("es", "ES")):
             line[f"next {header} {level(first['level'])}"] = number(first[name], ".2%")

@@ -158,4 +158,6 @@ def _from_returns(pick: Pick, rows: Rows, values: Array, options: Table, what: s
     if given != options.returns:
         series.returns = np.expm1(returns) if given == "log" else np.log1p(returns)
         series.remarks.append(f"converted from {given} returns")
+    elif given == "log" and not return_type(pick.field):
+        series.remarks.append("taken as log returns (for percentage changes, data.returns=simple)")
     return series
