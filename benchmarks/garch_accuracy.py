@@ -4,7 +4,7 @@
 
 tailsweep refits on every 1,000-day window of 1987-2009 through `core.run`. arch fits a seeded
 sample of those windows. A refit that failed counts as below. arch's estimate is set aside where it
-is not admissible: outside arch's own stationarity limit, or an EGARCH that is not invertible.
+is not admissible: outside arch's own limits, or an EGARCH that is not invertible.
 """
 
 import argparse
@@ -20,7 +20,7 @@ TOLERANCE = 0.001
 
 
 def compare(assets: dict[str, pd.Series], name: str, law: str, sample: int) -> str:
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(1)
     refits = failed = set_aside = 0
     leads = []
     for returns in assets.values():
@@ -55,7 +55,7 @@ def main() -> None:
     parser.add_argument("--data", default=str(DOW), help="a file with one or more assets")
     parser.add_argument("--models", nargs="+", default=["garch", "gjr"], choices=ARCH_MODELS)
     parser.add_argument("--laws", nargs="+", default=["normal", "t"])
-    parser.add_argument("--sample", type=int, default=25, help="windows that arch fits, an asset")
+    parser.add_argument("--sample", type=int, default=100, help="windows that arch fits, an asset")
     parser.add_argument("--every", type=int, default=1, help="take one asset in this many")
     options = parser.parse_args()
     assets = dict(list(read(options.data, assets="all").items())[:: options.every])

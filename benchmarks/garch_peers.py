@@ -52,7 +52,7 @@ def rolling_logliks(returns: pd.Series, model: dict[str, Any], law: str) -> pd.S
 
 
 def arch_fit(percent: np.ndarray, origin: int, model: dict[str, Any], law: str) -> Any:
-    """One turn of a plain arch loop, on the window before the row `origin`."""
+    """arch's fit on the window before the row `origin`."""
     lags = model.get("ar", [])
     mean = {"mean": "AR", "lags": lags} if lags else {}
     window = percent[origin - WINDOW - max(lags, default=0) : origin]
@@ -63,9 +63,10 @@ def arch_fit(percent: np.ndarray, origin: int, model: dict[str, Any], law: str) 
 
 
 def is_admissible(name: str, peer: Any) -> bool:
-    """Whether arch kept to its own stationarity limit, and its EGARCH is invertible."""
+    """Whether arch kept to its own limits, and its EGARCH is invertible."""
     alpha, beta = peer.params["alpha[1]"], peer.params["beta[1]"]
     if name == "egarch":
         return beta - alpha * np.sqrt(2 / np.pi) / 2 <= 1
-    asymmetry = 0 if name == "aparch" else peer.params.get("gamma[1]", 0) / 2
-    return alpha + asymmetry + beta <= 1 + 1e-6
+    gamma = 0 if name == "aparch" else peer.params.get("gamma[1]", 0)
+    # Its optimiser oversteps by up to 1e-5, which a steep likelihood rewards with 0.01.
+    return alpha + gamma / 2 + beta <= 1 + 1e-9 and alpha + gamma >= -1e-9

@@ -25,7 +25,7 @@ OTHERS: list[tuple[dict[str, Any], str]] = [
     ({"name": "gjr"}, "ged"),
     ({"name": "garch", "ar": [1]}, "t"),
 ]
-ROUNDS = 3
+ROUNDS = 6
 SCIVOL_DAYS = 40
 
 
@@ -33,6 +33,13 @@ def timed(function: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
     begun = time.process_time()
     result = function(*arguments)
     return time.process_time() - begun, result
+
+
+def arch_turn(percent: np.ndarray, origin: int, model: dict[str, Any], law: str) -> Any:
+    """One day of a plain arch loop: a fit, and the next day's mean and variance."""
+    fitted = arch_fit(percent, origin, model, law)
+    fitted.forecast(horizon=1)
+    return fitted
 
 
 def scivol_roll(percent: np.ndarray, model: dict[str, Any], law: str) -> None:
@@ -48,7 +55,7 @@ def measure(returns: pd.Series, model: dict[str, Any], law: str, sample: int) ->
     with_scivol = (model, law) in FIRST_ORDER
     # Compilation and imports are paid once, not for each fit.
     rolling_logliks(returns.iloc[: WINDOW + 50], model, law)
-    arch_fit(percent, WINDOW + 10, model, law)
+    arch_turn(percent, WINDOW + 10, model, law)
     if with_scivol:
         scivol_roll(percent[: WINDOW + 1], model, law)
 
@@ -59,7 +66,7 @@ def measure(returns: pd.Series, model: dict[str, Any], law: str, sample: int) ->
         for origin in np.linspace(logliks.index[0], logliks.index[-1], sample, dtype=int)[
             turn::ROUNDS
         ]:
-            seconds, peer = timed(arch_fit, percent, origin, model, law)
+            seconds, peer = timed(arch_turn, percent, origin, model, law)
             arch.append(seconds)
             if is_admissible(model["name"], peer):
                 shortfalls.append(peer.loglikelihood - logliks.fillna(-np.inf)[origin])
@@ -85,7 +92,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--data", help="a file of prices or returns (default: the S&P 500)")
     parser.add_argument("--column", help="its column")
-    parser.add_argument("--sample", type=int, default=60, help="windows that arch fits, a row")
+    parser.add_argument("--sample", type=int, default=120, help="windows that arch fits, a row")
     parser.add_argument("--first-order", action="store_true", help="only garch and gjr")
     options = parser.parse_args()
     (returns,) = read(options.data, column=options.column).values()

@@ -173,6 +173,17 @@ def test_daily_refits_leave_a_peak_that_was_overtaken(shared, stock, first):
     assert np.abs(np.diff(betas)).max() > 0.1
 
 
+@pytest.mark.parametrize(("stock", "name", "origin"), [("AA", "gjr", 1126), ("BAC", "garch", 4644)])
+def test_daily_refits_find_the_peak_that_rises_as_large_moves_leave(shared, stock, name, origin):
+    returns = 100 * pd.read_csv(shared / "data/dow30_1987_2009.csv")[stock].to_numpy()
+    model, fit = resolve("model", name), None
+    for day in range(origin - 126, origin + 1):
+        window = Window(returns[day - 1000 : day])
+        fit = model.estimate(window, NORMAL, fit)
+    peer = arch_model(window.returns, o=int(name == "gjr")).fit(disp="off")
+    assert fit.loglik > peer.loglikelihood - 1e-3
+
+
 def test_a_recursion_of_the_wrong_length_is_named(percent):
     class Short(PlainGarch):
         def recursion(self, params, window, state):

@@ -38,6 +38,10 @@ class Likelihood(ABC):
     def other_starts(self) -> Sequence[Sequence[float]]:
         return ()
 
+    def is_restless(self) -> bool:
+        """Whether new peaks can rise quickly on this window while the known ones stay put."""
+        return False
+
 
 @dataclass(slots=True)
 class Peak:

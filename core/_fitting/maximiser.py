@@ -24,6 +24,7 @@ _DAILY = 2e-5
 
 # Waits are on a clock that advances by one a search, and by more when the peak has moved far.
 _TICKS_PER_RISE = 30.0
+_RESTLESS_TICKS = 2.0
 _RENEWAL_WAIT = 40.0
 _RIVAL_WAIT_PER_GAP = 0.7
 _PROBE_WAIT_PER_GAP = 0.5
@@ -100,6 +101,8 @@ def _follow(
     clock = warm.clock + min(1 + _TICKS_PER_RISE * rise, _LONGEST_WAIT)
     renewal = warm.clock + _RENEWAL_WAIT if renew else warm.renewal
     rivals, probes = warm.rivals, warm.probes
+    if len(probes) > 1 and likelihood.is_restless():
+        probes = [probes[0], *(due - _RESTLESS_TICKS for due in probes[1:])]
     probing = min(probes) <= clock
     if probing or (rivals and rivals[0].due <= clock):
         peaks = [best]

@@ -16,6 +16,8 @@ from .climbing import Likelihood
 from .gaussian import GAUSSIAN
 from .maximiser import Warm, search
 
+_OLDEST_DAYS, _LOUD = 50, 2.0
+
 
 @dataclass(slots=True)
 class _Carried:
@@ -72,6 +74,12 @@ class _ModelLikelihood(Likelihood):
 
     def other_starts(self) -> Sequence[Sequence[float]]:
         return self.model.other_starts(self.window)
+
+    def is_restless(self) -> bool:
+        # Large moves about to leave the window raise the recursion's start day by day, and with
+        # it a peak at which the variance just decays from there.
+        returns, oldest = self.returns, self.returns[:_OLDEST_DAYS]
+        return oldest.dot(oldest) * returns.size > _LOUD * _OLDEST_DAYS * returns.dot(returns)
 
 
 def fit_model(

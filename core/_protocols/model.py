@@ -3,12 +3,22 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
+from types import ModuleType
 from typing import Any, ClassVar
 
 import numpy as np
 
 from .base import Array, Fit, Method, Parameter, Window
 from .distribution import Distribution
+
+
+@cache
+def _fitting() -> ModuleType:
+    # It loads Numba; and an import statement would cost each refit several microseconds.
+    from .._fitting import models
+
+    return models
 
 
 @dataclass(frozen=True)
@@ -89,19 +99,13 @@ class LikelihoodModel(Model):
         return recursion_derivatives(self, params, window, state)
 
     def estimate(self, window: Window, distribution: Distribution, previous: Fit | None) -> Fit:
-        from .._fitting.models import fit_model
-
-        return fit_model(self, window, distribution, previous)
+        return _fitting().fit_model(self, window, distribution, previous)
 
     def filter(self, fit: Fit, window: Window) -> tuple[Array, Array]:
         return self.recursion(fit.params, window, fit.state)
 
     def describe(self, fit: Fit) -> dict[str, float]:
-        from .._fitting.models import named_parameters
-
-        return named_parameters(fit)
+        return _fitting().named_parameters(fit)
 
     def scores(self, fit: Fit, window: Window, distribution: Distribution) -> Array | None:
-        from .._fitting.models import model_scores
-
-        return model_scores(self, fit, window, distribution)
+        return _fitting().model_scores(self, fit, window, distribution)

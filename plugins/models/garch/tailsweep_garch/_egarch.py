@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from core.plugin import Array, Parameter
+from core.plugin import Array, Parameter, Window
 
 from ._family import Family, State, kernels, lagged, on_lag
 
@@ -15,6 +15,7 @@ _MEAN_ABS_NORMAL = math.sqrt(2 / math.pi)
 # The variance stays within this factor of its usual size: one heavy-tailed z would otherwise
 # be exponentiated into an overflow.
 _REACH = math.log(1e6)
+_NO_SLOPE = np.zeros(1)
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,28 @@ class Egarch(Family):
         weights = [0.0] * (self._m + 1) + [-_MEAN_ABS_NORMAL] * self.p
         invertible = weights + [0.0] * self.p + [1.0] * self.q
         return ([0.0] * self._m + list(self._persistence()), 1.0), (invertible, 1.0)
+
+    @cached_property
+    def _plain(self) -> bool:
+        return self.p == self.q == 1 and not self.ar and self.start == "backcast"
+
+    def derivatives(
+        self, params: Array, window: Window, state: State
+    ) -> tuple[Array, Array, Array, Array]:
+        if not self._plain:
+            return super().derivatives(params, window, state)
+        # The same pass, spared the small array operations of a general mean and start.
+        m, scale, targets = self._m, state.scale, window.targets
+        mu = params.item(0) * scale if m else 0.0
+        out = np.empty((3 + params.size, targets.size + 1))
+        mean, regressors, variance, slopes = out[0], out[1 : 1 + m], out[2], out[3:]
+        mean.fill(mu)
+        regressors.fill(scale)
+        start = math.log(state.backcast / scale**2)
+        kernels().egarch_first_order(
+            params, 1, scale, targets - mu, regressors, start, _NO_SLOPE, _REACH, variance, slopes
+        )
+        return mean, variance, regressors, slopes
 
     def _variance(
         self, params: Array, residuals: Array, regressors: Array, state: State

@@ -125,11 +125,15 @@ def first_order(
     mu = params[0] * scale if m else 0.0
     unit = scale * scale
     omega, up, down, beta = params[m] * unit, params[m + 1], params[-2], params[-1]
-    symmetric = params.size == m + 3
     variance, rise, fall, weight = start, start / 2, start / 2, (up + down) / 2
     in_mu, in_omega, in_up, in_down, in_beta = start_slope, 0.0, 0.0, 0.0, 0.0
     square_slope = start_slope
-    last = out.shape[0] - 1
+    for t in range(returns.size + 1):
+        out[0, t], out[1, t] = mu, scale
+    # Rows are taken once: indexing in the loop would cost more than the arithmetic.
+    variances, by_mu, by_omega, by_up = out[2], out[3], out[4], out[5]
+    by_down, by_beta = out[-2], out[-1]
+    shared = 1.0 if params.size == m + 3 else 0.0
     for t in range(returns.size + 1):
         in_mu = weight * square_slope + beta * in_mu
         in_omega = unit + beta * in_omega
@@ -137,10 +141,8 @@ def first_order(
         in_down = fall + beta * in_down
         in_beta = variance + beta * in_beta
         variance = omega + up * rise + down * fall + beta * variance
-        out[0, t], out[1, t], out[2, t], out[3, t], out[4, t] = mu, scale, variance, in_mu, in_omega
-        out[5, t] = in_up
-        out[last - 1, t] = in_up + in_down if symmetric else in_down
-        out[last, t] = in_beta
+        variances[t], by_mu[t], by_omega[t], by_up[t] = variance, in_mu, in_omega, in_up
+        by_down[t], by_beta[t] = in_down + shared * in_up, in_beta
         if t < returns.size:
             e = returns[t] - mu
             # Arithmetic instead of a branch on the sign, which no processor can predict.
