@@ -5,6 +5,8 @@ import runpy
 import shlex
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from core._cli.main import main
@@ -50,6 +52,18 @@ def test_commands(page, workplace, capsys):
             quicker += ["refit=250", "n_jobs=1"]
         status = main([*words, *quicker])
         assert status == 0, f"{shlex.join(words)}\n{capsys.readouterr()}"
+
+
+def test_the_table_of_commands_in_the_readme(workplace, capsys):
+    workplace("")
+    profits = np.random.default_rng(0).normal(0, 1000, 500)
+    pd.DataFrame({"PnL": profits, "VaR 99%": 2326.0}).to_csv("desk.csv", index=False)
+    lines = re.findall(r"^\| `python -m core (.*?)`", PAGES[0].read_text("utf-8"), re.M)
+    assert lines
+    for words in map(shlex.split, lines):
+        quicker = [] if "plugins" in words else ["reporters=[]"]
+        quicker += ["refit=null", "n_jobs=1"] * ("sweep" in words)
+        assert main([*words, *quicker]) == 0, f"{shlex.join(words)}\n{capsys.readouterr()}"
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=name)
