@@ -14,6 +14,7 @@ _LAGS = 63
 _AGES: Array = np.arange(_LAGS, dtype=float)
 # Each leaf's quantile should rest on at least this many days beyond it.
 _HITS_A_LEAF = 3
+_GRID = 2.0**-24
 
 
 @cache
@@ -29,6 +30,11 @@ def _one_thread() -> AbstractContextManager[Any]:
     return _thread_pools().limit(limits=1)
 
 
+def _coarse(values: Array) -> Array:
+    """Without the rounding noise that the data's units leave, which could move a split."""
+    return _GRID * np.round(values / _GRID)
+
+
 def _features(returns: Array, floor: float) -> tuple[Array, Array]:
     """For each target day and the next: its features, and the volatility that is their unit."""
 
@@ -42,8 +48,7 @@ def _features(returns: Array, floor: float) -> tuple[Array, Array]:
     columns = [average(returns, np.ones(days)) for days in (1, 5, 22)]
     columns += [np.sqrt(average(squares, np.ones(days))) for days in (5, _LAGS)]
     columns.append(np.sqrt(average(squares * (returns < 0), np.power(0.85, _AGES))))
-    # Single precision hides the rounding that the data's units leave, which could move a split.
-    return (np.column_stack(columns) / unit[:, None]).astype(np.float32).astype(float), unit
+    return _coarse(np.column_stack(columns) / unit[:, None]), unit
 
 
 @dataclass(frozen=True)
@@ -80,7 +85,7 @@ class Boosting(DirectQuantile):
         if not 0 < floor < math.inf:
             raise FitError("the window's returns are constant or not finite")
         features, unit = _features(window.returns[window.lookback - _LAGS :], floor)
-        targets = (window.targets / unit[:-1]).astype(np.float32)
+        targets = _coarse(window.targets / unit[:-1])
         with _one_thread():
             forests = [self._forest(a, targets.size).fit(features[:-1], targets) for a in levels]
         return _State(floor, tuple(forests))

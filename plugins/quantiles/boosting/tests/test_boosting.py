@@ -37,6 +37,14 @@ def test_is_repeatable_in_any_unit_and_blind_to_the_future(sp500):
         assert_allclose(forecast(unit * returns, 1000), unit * var, rtol=1e-9)
 
 
+def test_prices_that_come_back_to_a_tick_give_the_same_trees_in_any_unit():
+    # Their returns sum to zero, but for rounding.
+    ticks = np.random.default_rng(0).choice([-1, 0, 1], 700)
+    returns = np.diff(np.log(100 + ticks.cumsum()))
+    for unit in (0.7, 100):
+        assert_allclose(forecast(unit * returns, 500), unit * forecast(returns, 500), rtol=1e-9)
+
+
 def test_stale_prices_leave_forecasts_finite_and_negative(sp500):
     returns = 100 * sp500.to_numpy()[:1200]
     returns[300:400] = returns[1050:1150] = 0

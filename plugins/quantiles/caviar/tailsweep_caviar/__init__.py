@@ -11,6 +11,7 @@ from core.plugin import Array, DirectQuantile, FitError, Tails, Window, hookimpl
 _START_DAYS = 300
 _SEARCH_EVERY = 20
 _MARK_DAYS = 5
+_GRID = 2.0**-24
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,8 @@ class CAViaR(DirectQuantile):
         scale = math.sqrt(targets.dot(targets) / targets.size)
         if not 0 < scale < math.inf:
             raise FitError("the window's returns are all zero or not finite")
-        returns = targets / scale
+        # The simplex magnifies last digits, which vary with the unit, into another valley.
+        returns = _GRID * np.round(targets / (scale * _GRID))
         starts = -np.quantile(returns[:_START_DAYS], levels)
         age = None if previous is None else previous.age(targets)
         points = []

@@ -75,3 +75,13 @@ def test_daily_warm_starts_keep_up_with_a_full_search(returns, form):
 def test_a_window_of_zeros_is_refused():
     with pytest.raises(FitError, match="all zero"):
         fitted(CAViaR(), np.zeros(400))
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_rounding_in_another_unit_does_not_steer_the_search(sp500, form):
+    # Short windows at 1% have the flattest losses.
+    method, level = CAViaR(form), np.array([0.01])
+    for first in range(0, 4500, 300):
+        window = sp500.to_numpy()[first : first + 400]
+        decimal, percent = (fitted(method, unit * window, level)[1] for unit in (1, 100))
+        assert_allclose(percent, 100 * decimal, rtol=1e-9)
