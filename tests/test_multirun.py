@@ -110,11 +110,14 @@ def test_a_missing_extra_gets_the_install_command(capsys, monkeypatch, word, ext
 
 def test_a_job_gets_only_what_the_user_set():
     plan = Plan.of(parse(["-m", "+model=garch,har", "model.ridge=0.1", "sweep"]))
-    assert plan.settings(["model=garch"]) == {"model": "garch", "command": "sweep", "also": None}
+    assert plan.settings(["model=garch"]) == {"model": "garch", "command": "sweep"}
     assert plan.settings(["model=har"])["model.ridge"] == 0.1
     plan = Plan.of(parse(["-m", "+experiment=levy,realized"]))
     assert plan.settings(["++experiment_name=levy"])["model"] == "power_garch"
     assert "model" not in plan.settings(["++experiment_name=realized"])
+    assert plan.settings(["++experiment_name=levy"])["also"]
+    plan = Plan.of(parse(["-m", "+experiment=levy,realized", "fit"]))
+    assert plan.settings(["++experiment_name=levy"])["also"] is None
 
 
 def test_a_failing_job_stops_no_other_and_the_rest_can_be_gathered(capsys, sp500):
