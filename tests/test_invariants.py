@@ -61,6 +61,17 @@ def test_no_look_ahead_same_in_percent_and_ordered(market, candidate, refit):
     assert not (es_1 > var_1).any() and not (es_5 > var_5).any()
 
 
+def test_a_file_in_percent_gives_the_same_digits_as_one_in_decimals(market):
+    # An aparch with a low delta magnifies a last digit into a different forecast.
+    written = (1e7 * market["return"]).round()
+    decimal, percent, divided = (
+        forecasts(returns, {"model": "aparch"}, 1)
+        for returns in (written / 1e7, written / 1e5, written / 1e5 / 100)
+    )
+    np.testing.assert_array_equal(percent, decimal)
+    np.testing.assert_array_equal(divided, decimal)
+
+
 @settings(max_examples=8)
 @given(
     scale=st.floats(0.002, 3),

@@ -36,7 +36,7 @@ class History:
             names.add("bv")
         columns = {n: asset.columns[n] * (1e4 if n in REALIZED else 1.0) for n in sorted(names)}
         return cls(
-            asset.returns * 100.0,
+            _in_percent(asset.returns),
             columns,
             asset.simple,
             first_complete_row(asset, candidate.columns),
@@ -84,6 +84,13 @@ class History:
         returns = self.total(spans(self.returns))
         coarse = History(returns, columns, self.simple, 0, self.lookback, size, refit)
         return coarse, (origin - first) // horizon
+
+
+def _in_percent(returns: Array) -> Array:
+    """The same bits for a written 0.0123 and 1.23%: a rough likelihood magnifies the last one."""
+    percent = returns * 100.0
+    written = percent.round(10)
+    return np.where(np.abs(written - percent) <= 1e-15 * np.abs(percent), written, percent)
 
 
 def outcomes(returns: Array, start: int, stop: int, horizon: int, unit: float | None) -> Array:
