@@ -37,9 +37,10 @@ def test_is_repeatable_in_any_unit_and_blind_to_the_future(sp500):
         assert_allclose(forecast(unit * returns, 1000), unit * var, rtol=1e-9)
 
 
-def test_prices_that_come_back_to_a_tick_give_the_same_trees_in_any_unit():
+@pytest.mark.parametrize("seed", range(5))
+def test_prices_that_come_back_to_a_tick_give_the_same_trees_in_any_unit(seed):
     # Their returns sum to zero, but for rounding.
-    ticks = np.random.default_rng(0).choice([-1, 0, 1], 700)
+    ticks = np.random.default_rng(seed).choice([-1, 0, 1], 700)
     returns = np.diff(np.log(100 + ticks.cumsum()))
     for unit in (0.7, 100):
         assert_allclose(forecast(unit * returns, 500), unit * forecast(returns, 500), rtol=1e-9)
