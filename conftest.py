@@ -15,7 +15,7 @@ import pandas as pd  # noqa: E402
 import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402
 
-from core._spec.lookups import lookups, package_of  # noqa: E402
+from core._spec.lookups import lookups  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=15, database=None)
 settings.load_profile("seeded")
@@ -24,9 +24,9 @@ NO_SHARED = "the reference data folder ../shared is absent"
 
 
 @pytest.fixture(autouse=True)
-def own_lookups(request):
-    """A method that a test defines must not depend on what its neighbours have looked up."""
-    lookups.pop(package_of(request.module.__name__), None)
+def own_lookups():
+    """What a test stores must not depend on what earlier tests have looked up."""
+    lookups.clear()
 
 
 @pytest.fixture(scope="session")

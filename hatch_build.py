@@ -13,14 +13,19 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 from hatchling.metadata.plugin.interface import MetadataHookInterface
 from packaging.requirements import Requirement
 
+# The base classes that need the engine, and the attribute by which any other method says so.
+_NEEDS_ENGINE = r"needs_engine = True|\((LikelihoodModel|CompiledModel|CompiledDistribution)\)"
+
 
 def plugin_projects(root: str) -> Iterator[tuple[Path, dict[str, Any]]]:
+    """Give each plugin's folder, and its table [project] with that of [tool.tailsweep] added."""
     for path in sorted(Path(root).glob("plugins/*/*/pyproject.toml")):
-        yield path.parent, tomllib.loads(path.read_text(encoding="utf-8"))["project"]
+        tables = tomllib.loads(path.read_text(encoding="utf-8"))
+        yield path.parent, tables["project"] | tables.get("tool", {}).get("tailsweep", {})
 
 
 def bundled_projects(root: str) -> list[tuple[Path, dict[str, Any]]]:
-    """A name is that of a plugin, or of a whole folder such as `backtests`."""
+    """Give the plugins that are named, by themselves or by a folder, and those that they need."""
     projects = list(plugin_projects(root))
     wanted = set(os.environ.get("TAILSWEEP_BUNDLE", "").replace(",", " ").split()) or {"all"}
     names = {
@@ -33,19 +38,33 @@ def bundled_projects(root: str) -> list[tuple[Path, dict[str, Any]]]:
             f"TAILSWEEP_BUNDLE names {', '.join(sorted(unknown))}, and there is no such plugin. "
             f"Valid: {', '.join(sorted(valid))}."
         )
-    return [(folder, project) for folder, project in projects if names[folder] & wanted]
+    chosen = {folder for folder, _ in projects if names[folder] & wanted}
+    # The engine brings Numba, so it comes only where it is needed.
+    needs_engine = any(re.search(_NEEDS_ENGINE, _source(folder, "*.py")) for folder in chosen)
+    for folder, project in projects if chosen else ():
+        if project.get("always_loaded") and (needs_engine or "engine" not in names[folder]):
+            chosen.add(folder)
+    return [(folder, project) for folder, project in projects if folder in chosen]
 
 
 def catalogue(root: str) -> dict[str, dict[str, Any]]:
-    """What the merged metadata no longer tells: each plugin's own needs, and who was left out."""
+    """Record what the merged metadata cannot tell: each plugin's needs, and which were left out."""
     bundled = dict(bundled_projects(root))
     found: dict[str, dict[str, Any]] = {}
     for folder, project in plugin_projects(root):
-        sources = (path.read_text("utf-8") for path in folder.glob("tailsweep_*/__init__.py"))
-        kinds = sorted(set(re.findall(r"^def tailsweep_(\w+)\(", "\n".join(sources), re.M)))
-        facts = {"kinds": kinds, "requires": project["dependencies"], "bundled": folder in bundled}
+        hooks = re.findall(r"^def tailsweep_(\w+)\(", _source(folder, "__init__.py"), re.M)
+        facts = {
+            "kinds": sorted(set(hooks)),
+            "requires": project["dependencies"],
+            "bundled": folder in bundled,
+            "always_loaded": project.get("always_loaded", False),
+        }
         found |= dict.fromkeys(project["entry-points"]["tailsweep"], facts)
     return found
+
+
+def _source(folder: Path, pattern: str) -> str:
+    return "\n".join(path.read_text("utf-8") for path in folder.glob(f"tailsweep_*/{pattern}"))
 
 
 class MergeDependencies(MetadataHookInterface):

@@ -15,9 +15,8 @@ import pluggy
 from ._errors import InputError, unknown
 from ._spec import faults, hooks
 from ._spec.base import Method
-from ._spec.lookups import EVERY, note_lookup
 from ._spec.options import build, option_types
-from ._spec.requirements import remedy_if_left_out, unmet
+from ._spec.requirements import first_party, remedy_if_left_out, unmet
 from ._spec.transform import Pipeline
 
 HOOKS = [name for name in vars(hooks) if name.startswith("tailsweep_")]
@@ -89,7 +88,7 @@ class Registry:
                 self.problems.append(_clash(claims))
 
     def entries(self, kind: str) -> dict[str, Entry]:
-        """Those that one package alone claims, by name."""
+        """Give, by name, the methods of one kind that only one package claims."""
         claimed = sorted(self._claims(kind).items())
         return {name: claims[0] for name, claims in claimed if len(claims) == 1}
 
@@ -102,7 +101,7 @@ class Registry:
         return claims[0]
 
     def select(self, words: Collection[str]) -> list[Entry]:
-        """The methods that have these names or kinds; with no words, all."""
+        """Give the methods that have these names or kinds. With no words, give all."""
         entries = [entry for kind in KINDS for entry in self.entries(kind).values()]
         for word in words:
             claimed = [self.entry(kind, word) for kind in KINDS if word in self._entries[kind]]
@@ -196,7 +195,8 @@ def installed_entry_points() -> list[EntryPoint]:
     separate = list(points.select(group="tailsweep"))
     replaced = {point.name for point in separate}
     bundled = [p for p in points.select(group="tailsweep.bundled") if p.name not in replaced]
-    only = _chosen_plugins()
+    if only := _chosen_plugins():
+        only |= {name for name, facts in first_party().items() if facts.get("always_loaded")}
     return [point for point in (*bundled, *separate) if not only or point.name in only]
 
 
@@ -210,20 +210,18 @@ def registry() -> Registry:
 
 
 def installed(kind: str) -> dict[str, type[Any]]:
-    """The classes of one kind ("model", "distribution", "quantile", ...), by name."""
-    note_lookup(kind, EVERY)
+    """Give the classes of one kind by name. Unlike that of `core.plugin`, it records nothing."""
     return {name: entry.method for name, entry in registry().entries(kind).items()}
 
 
 def resolve(kind: str, choice: Any) -> Any:
-    """A method from its name, from a mapping of `name` and options, or from an instance."""
+    """Build a method from its name, from a mapping of `name` and options, or from an instance."""
     if isinstance(choice, Method) and type(choice).kind == kind:
         return choice
     options = dict(choice) if isinstance(choice, Mapping) else {"name": choice}
     name = options.pop("name", None)
     if not isinstance(name, str):
         raise InputError(f"{kind} must be one name out of: {', '.join(installed(kind))}.")
-    note_lookup(kind, name)
     method = registry().entry(kind, name).method
     # What the general reader gives has always been daily, joined and combined.
     if kind == "source" and (method.fallback or set(options) - set(option_types(method))):
@@ -232,7 +230,7 @@ def resolve(kind: str, choice: Any) -> Any:
 
 
 def pipeline(source: type[Any], options: Mapping[str, Any]) -> Pipeline:
-    """A source with the installed transforms. An option that both have is the source's."""
+    """Join a source to the installed transforms. An option that both have is the source's."""
     others = {key: value for key, value in options.items() if key not in option_types(source)}
     own, transforms = dict(options), []
     for cls in sorted(installed("transform").values(), key=lambda cls: cls.order):

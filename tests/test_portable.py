@@ -161,6 +161,8 @@ def test_each_system_gets_a_numba_that_has_wheels(system, machine, numba, numpy)
 
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
     needed = in_force(project["tool"]["hatch"]["metadata"]["hooks"]["custom"]["dependencies"])
+    engine = tomllib.loads((ROOT / "plugins/engines/engine/pyproject.toml").read_text("utf-8"))
+    needed += in_force(engine["project"]["dependencies"][1:])
     pinned = in_force((ROOT / "constraints.txt").read_text("utf-8").splitlines())
     versions = {r.name.lower(): str(r.specifier).removeprefix("==") for r in pinned}
     assert len(versions) == len(pinned)

@@ -1,7 +1,7 @@
 """The store serves an entry only while all that it came from is unchanged."""
 
-import os
 import sys
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -66,7 +66,7 @@ def install(tmp_path, monkeypatch):
         _registry.registry.cache_clear()
         for package in packages:
             sys.modules.pop(package, None)
-            lookups.pop(package, None)
+        lookups.clear()
 
     def install(package, source=None, version="1", requires=()):
         info = site / f"{package}-0.dist-info"
@@ -78,7 +78,7 @@ def install(tmp_path, monkeypatch):
             (info / "entry_points.txt").write_text(f"[tailsweep]\n{package} = {package}\n")
             (site / f"{package}.py").write_bytes(source.encode())
             # As if it had been there before this process began.
-            os.utime(site / f"{package}.py", (0, 0))
+            monkeypatch.setattr("core._spec.fingerprints._IMPORTED_AT", time.time())
             for cached in site.glob("__pycache__/*"):
                 cached.unlink()
         packages.add(package)

@@ -9,10 +9,9 @@ from .._rolling.candidate import (
     CANDIDATE_KEYS,
     SHORTEST_WINDOW,
     Candidate,
-    can_simulate,
 )
 from .._spec.base import Method
-from .._spec.model import mismatch
+from .._spec.model import can_simulate, mismatch
 from .._spec.options import convert
 from .._spec.quantile import CombinedQuantile, Quantile, ResidualQuantile
 from .._spec.spelling import written

@@ -21,7 +21,7 @@ from .._runtime.store import Store
 from .._spec.base import Array, Fit, Window
 from .._spec.data import Asset, head
 from .._spec.distribution import Distribution
-from .._spec.inference import of_law, of_model
+from .._spec.engine import estimation_variance
 from .._spec.model import LikelihoodModel, Model, has_daily_law
 from .job import Job
 from .periods import periods
@@ -61,13 +61,19 @@ class Estimation:
 
     def std_errors(self) -> dict[str, float]:
         errors = dict.fromkeys(self.named(self.fit), np.nan)
-        steps = [(of_model(self.model, self.fit, self.window, self.distribution), self.named)]
+        steps: list[Any] = [(self.named, self.window, self.model)]
         if not self.distribution.joint:
-            shape = of_law(self.distribution, self.fit, self.residuals()["z"])
-            steps.append((shape, lambda fit: self.distribution.describe(fit.shape)))
-        for sandwich, named in steps:
-            if sandwich is not None:
-                variances = sandwich.variance_of(lambda f, n=named: np.array(list(n(f).values())))  # type: ignore[misc]
+            z = Window(self.residuals()["z"])
+            steps.append((lambda fit: self.distribution.describe(fit.shape), z, None))
+        for named, window, model in steps:
+            variances = estimation_variance(
+                lambda fit: np.array(list(named(fit).values())),  # noqa: B023
+                self.fit,
+                window,
+                model,
+                self.distribution,
+            )
+            if variances is not None:
                 found = np.sqrt(np.where(variances > 0, variances, np.nan))
                 errors |= zip(named(self.fit), found.tolist(), strict=True)
         return errors

@@ -1,1 +1,1 @@
-"""Arrays only: the maximiser, compilation and simulated null distributions."""
+"""Array types, and the simulated null distributions of backtests."""

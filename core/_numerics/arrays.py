@@ -9,7 +9,7 @@ Array: TypeAlias = NDArray[np.float64]
 
 
 class Parameter(NamedTuple):
-    """One estimated number: where the search starts, and the box that it stays in."""
+    """One number to be estimated, with the value where its search starts and its bounds."""
 
     name: str
     start: float

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -76,10 +77,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 def _versions() -> dict[str, str]:
     found = {}
     for name in ("tailsweep", "numpy", "scipy", "pandas", "numba"):
-        try:
+        with suppress(PackageNotFoundError):
             found[name] = version(name)
-        except PackageNotFoundError:
-            continue
     entries = (entry for kind in KINDS for entry in registry().entries(kind).values())
     return found | {entry.package: entry.version for entry in entries}
 

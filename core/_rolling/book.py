@@ -9,8 +9,8 @@ from .._errors import FitError
 from .._spec.base import Array, Fit, Window
 from .._spec.data import Asset
 from .._spec.distribution import FittedLaw, Law
+from .._spec.engine import estimation_variance
 from .._spec.gaussian import GAUSSIAN
-from .._spec.inference import of_law, of_model
 from .._spec.model import Model
 from .._spec.quantile import ResidualQuantile, Residuals
 from .._spec.sample import SampleLaw
@@ -215,14 +215,15 @@ class BookTrack:
             if block.fit is None or not block.fresh or not len(block.fit.params):
                 continue
             model, window = self.members.refits[i].model, block.residuals._window
-            sandwich = of_model(model, block.fit, window, self.members.refits[i].distribution)
-            if sandwich is None:
-                return None
 
             def log_sigma(fit: Fit, model: Model = model, window: Window = window) -> Array:
                 return np.log(model.filter(fit, window)[1][-1:]) / 2
 
-            errors[i] = np.sqrt(sandwich.variance_of(log_sigma)[0])
+            law = self.members.refits[i].distribution
+            variance = estimation_variance(log_sigma, block.fit, window, model, law)
+            if variance is None:
+                return None
+            errors[i] = np.sqrt(variance[0])
         return errors
 
     def _to_log_returns(self) -> None:
@@ -260,7 +261,7 @@ def _tail_variance(law: Law, z: Array, levels: Array) -> Array | None:
     if not isinstance(law, FittedLaw):
         error = law.quantile_error(levels)
         return None if error is None else error**2
-    sandwich = of_law(law.distribution, law.fit, z)
-    if sandwich is None:
-        return None
-    return sandwich.variance_of(lambda fit: law.distribution.ppf(levels, fit.shape))
+    family = law.distribution
+    return estimation_variance(
+        lambda f: family.ppf(levels, f.shape), law.fit, Window(z), None, family
+    )

@@ -13,10 +13,11 @@ from .._spec.data import Asset
 from .._spec.dependence import Dependence
 from .._spec.distribution import Distribution
 from .._spec.gaussian import is_gaussian
-from .._spec.model import Model, mismatch
+from .._spec.model import Model, can_simulate, mismatch
 from .._spec.options import plain, spelled
 from .._spec.panel import PanelModel
 from .._spec.quantile import CombinedQuantile, Quantile
+from .._spec.services import missing_service
 
 METHOD_KEYS = ("model", "distribution", "quantile", "dependence")
 CANDIDATE_KEYS = (*METHOD_KEYS, "window", "refit", "horizon_method")
@@ -132,6 +133,9 @@ class Candidate:
 
     def obstacle(self, asset: Asset) -> str | None:
         """Why it cannot work on this data, whatever its length."""
+        for method in self._own_methods():
+            if method.needs_engine and (reason := missing_service("engine", method.name)):
+                return reason
         if self.dependence and asset.book is None:
             return (
                 f"dependence={self.dependence.name} joins the members of a portfolio, and "
@@ -165,10 +169,6 @@ class Candidate:
         if self.horizon_method == "aggregate" and (self.window or least) < least:
             return f"aggregating over {self.horizon} days needs window={least} or more"
         return None
-
-
-def can_simulate(model: Model | None) -> bool:
-    return model is not None and type(model).simulate is not Model.simulate
 
 
 def changed_options(method: Method) -> list[str]:

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._spec.base import Fit, Window
-from .._spec.model import Model
-from .candidate import can_simulate
+from .._spec.model import Model, can_simulate
 
 
 class Sum(NamedTuple):

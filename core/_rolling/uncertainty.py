@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from .._errors import FitError
-from .._spec.base import Array, Fit
+from .._spec.base import Array, Fit, Window
 from .._spec.distribution import FittedLaw, Law
-from .._spec.inference import of_law, of_model
+from .._spec.engine import estimation_variance
 from .._spec.model import LikelihoodModel
 from .._spec.quantile import Residuals
 from .refits import Block
@@ -43,18 +43,15 @@ def _tail_variance(law: Law, block: Block, levels: Array) -> Array | None:
     distribution = law.distribution
     if law.fit is block.fit and distribution.joint:
         return np.zeros(len(levels))
-    sandwich = of_law(distribution, law.fit, block.residuals.z)
-    if sandwich is None:
-        return None
-    return sandwich.variance_of(lambda fit: distribution.ppf(levels, fit.shape))
+    z = Window(block.residuals.z)
+    return estimation_variance(
+        lambda f: distribution.ppf(levels, f.shape), law.fit, z, None, distribution
+    )
 
 
 def _parameter_variance(track: ResidualTrack, block: Block, fit: Fit) -> Array | None:
     refits, window = track.refits, block.residuals._window
     distribution = block.residuals.law.distribution
-    sandwich = of_model(refits.model, fit, window, distribution)
-    if sandwich is None:
-        return None
     # A sample's quantile moves with one path or day, so its slope is averaged over nearby levels.
     smooth = isinstance(track.law, FittedLaw) and track.method != "simulate"
     spread = np.ones(1) if smooth else np.linspace(0.6, 1.4, 81)
@@ -79,6 +76,6 @@ def _parameter_variance(track: ResidualTrack, block: Block, fit: Fit) -> Array |
 
     saved = refits.mean[-1], refits.variance[-1]
     try:
-        return sandwich.variance_of(var_at, smooth)
+        return estimation_variance(var_at, fit, window, refits.model, distribution, smooth)
     finally:
         refits.mean[-1], refits.variance[-1] = saved

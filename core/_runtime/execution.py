@@ -20,7 +20,7 @@ from .local import is_isolating
 from .progress import progress_bar
 from .store import Store, entry_key
 from .tasks import Attempts, Task, perform, tasks_for
-from .versions import Versions
+from .versions import Versions, classes_of
 
 __all__ = ["Executor", "Task", "tasks_for"]
 
@@ -86,8 +86,7 @@ class Executor:
         def save(task: Task, attempts: Attempts) -> None:
             for candidate, attempt in zip(task.candidates, attempts, strict=True):
                 if self.store and isinstance(attempt, Forecasts):
-                    looked_up = self._versions.looked_up_by(candidate)
-                    self.store.put(self._key(task, candidate), attempt, looked_up)
+                    self.store.put(self._key(task, candidate), attempt, self._versions.looked_up())
                 advance()
 
         if not tasks:
@@ -104,7 +103,7 @@ class Executor:
         if isinstance(self._backend, Backend):
             from . import remote
 
-            methods = self._versions.used_by(c for task in tasks for c in task.candidates)
+            methods = classes_of(c for task in tasks for c in task.candidates)
             with remote.connected(self._backend, self.settings.scheduler, methods) as dispatcher:
                 yield from dispatcher.in_order(tasks, save)
         elif self._backend is not None:

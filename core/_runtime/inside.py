@@ -8,6 +8,10 @@ import sys
 import threading
 import time
 from functools import cache
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .._spec.engine import Engine
 
 
 def prepare(parent: int) -> None:
@@ -15,7 +19,7 @@ def prepare(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     end_with(parent)
     collect_garbage_seldom()
-    # The parent waits for this process to end, and taking Numba apart is slow.
+    # The parent waits for this process to end, and taking compiled code apart is slow.
     atexit.register(_leave)
 
 
@@ -46,7 +50,9 @@ def _leave() -> None:
         os._exit(0)
 
 
-def warm_up() -> None:
-    import numba  # noqa: F401
-
+def warm_up(engine: "Engine | None") -> None:
     from .._rolling import driver  # noqa: F401
+
+    if engine is not None:
+        # This loads the compiler. The function itself is never called, and so never compiled.
+        engine.compile(_leave)

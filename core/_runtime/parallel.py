@@ -13,7 +13,7 @@ import cloudpickle
 from joblib import Parallel, ParallelBackendBase, delayed
 
 from .._rolling.forecasts import Failure
-from .._spec.lookups import add_lookups
+from .._spec.lookups import lookups
 from . import workers
 from .tasks import Attempts, Reply, Task, perform, perform_pickled
 from .versions import Versions
@@ -151,7 +151,7 @@ def _accepted(task: Task, reply: Reply) -> Attempts:
         warnings.warn(f"Computed in the main process: {reply.cause}", stacklevel=1)
         return perform(task)
     attempts, looked_up = reply
-    add_lookups(looked_up)
+    lookups.update(looked_up)
     return attempts
 
 

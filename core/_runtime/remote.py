@@ -14,14 +14,13 @@ from typing import Any
 import cloudpickle
 
 from .._registry import installed, registry
-from .._rolling.candidate import METHOD_KEYS
 from .._rolling.forecasts import Failure
 from .._spec.base import Method
 from .._spec.io import Backend
 from .._spec.lookups import lookups
 from .parallel import Dispatcher, LocalDispatcher
 from .tasks import Reply, Task
-from .versions import Versions, core_source
+from .versions import FORECASTING_KINDS, Versions, classes_of, core_source, looked_up_classes
 
 Sources = Mapping[str, str]
 """The hash of each installed method's source, by its title, and of tailsweep's own."""
@@ -59,7 +58,9 @@ def lacking(sources: Sources, titles: Iterable[str]) -> str | None:
 
 def _sources() -> Sources:
     versions = Versions()
-    methods: list[Any] = [method for kind in METHOD_KEYS for method in installed(kind).values()]
+    methods: list[Any] = [
+        method for kind in FORECASTING_KINDS for method in installed(kind).values()
+    ]
     return {_CORE: core_source()} | {_title(m): versions.source(m) for m in methods}
 
 
@@ -68,7 +69,7 @@ def _title(method: type[Method]) -> str:
 
 
 def _titles(methods: Iterable[type[Method]]) -> list[str]:
-    return sorted(_title(m) for m in methods if m.kind in METHOD_KEYS and _is_installed(m))
+    return sorted(_title(m) for m in methods if m.kind in FORECASTING_KINDS and _is_installed(m))
 
 
 def _serve(sources: Sources, payload: bytes) -> Reply:
@@ -77,7 +78,7 @@ def _serve(sources: Sources, payload: bytes) -> Reply:
 
     def refusal(cause: str) -> Reply:
         where = f"the worker on {socket.gethostname()} (process {os.getpid()})"
-        return [Failure(f"{where} {cause}")] * count, {}
+        return [Failure(f"{where} {cause}")] * count, set()
 
     try:
         task = pickle.loads(pickled)
@@ -85,12 +86,11 @@ def _serve(sources: Sources, payload: bytes) -> Reply:
         return refusal(f"cannot load it: {Failure.of(error).cause}")
     # A daemon may have no children lest they outlive it, and ours end with their parent.
     multiprocessing.current_process().daemon = False
-    versions = Versions()
-    [attempts] = LocalDispatcher(1, versions).in_order([task], save=lambda task, attempts: None)
+    [attempts] = LocalDispatcher(1, Versions()).in_order([task], save=lambda task, attempts: None)
     # Only now is it known what the methods look up as they forecast.
-    if lack := lacking(sources, _titles(versions.used_by(task.candidates))):
+    if lack := lacking(sources, _titles(classes_of(task.candidates) | looked_up_classes())):
         return refusal(lack)
-    return attempts, dict(lookups)
+    return attempts, set(lookups)
 
 
 class _ByName(cloudpickle.Pickler):

@@ -19,13 +19,13 @@ from .files import replacing
 from .versions import Versions, classes_of, core_source
 
 ENTRY_FORMAT = 2
-_LIBRARIES = ("numpy", "scipy", "numba")
+_LIBRARIES = ("numpy", "scipy")
 _ABANDONED_SECONDS = 600
 
 
 def entry_key(asset: Asset, candidate: Candidate, request: Request, versions: Versions) -> str:
-    """What the methods look up is known only afterwards, so the entry itself holds that."""
-    methods = sorted(map(versions.of, classes_of(candidate)))
+    """Hash all that the forecasts depend on, apart from lookups, which the entry itself holds."""
+    methods = sorted(map(versions.of, classes_of([candidate])))
     code = [core_source(), *map(versions.library, _LIBRARIES), *methods]
     hashed = hashlib.sha256(json.dumps([ENTRY_FORMAT, asdict(request), code]).encode())
     for part in _inputs(asset, candidate):

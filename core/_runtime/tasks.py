@@ -9,11 +9,12 @@ from typing import Any
 
 from .._rolling.candidate import METHOD_KEYS, Candidate
 from .._rolling.forecasts import Failure, Forecasts, Request
+from .._spec import services
 from .._spec.data import Asset, head
-from .._spec.lookups import Lookups, lookups
+from .._spec.lookups import Lookup, lookups
 
 Attempts = list[Forecasts | Failure]
-Reply = tuple[Attempts, Lookups] | Failure
+Reply = tuple[Attempts, set[Lookup]] | Failure
 """What a worker computed and looked up; or why the task could not be handed to it."""
 
 _COLD_START = 20
@@ -42,10 +43,16 @@ class Task:
             replace(candidate, **{key: copy(getattr(candidate, key)) for key in METHOD_KEYS})
             for candidate in self.candidates
         ]
-        return Task, (self.asset, copies, self.request)
+        found = {kind: services.service_if_installed(kind) for kind in services.SERVICES}
+        return _arrived, (self.asset, copies, self.request, found)
 
     def one_by_one(self) -> list["Task"]:
         return [replace(self, candidates=[candidate]) for candidate in self.candidates]
+
+
+def _arrived(asset: Asset, candidates: list[Candidate], request: Request, found: Any) -> Task:
+    services.found.update(found)
+    return Task(asset, candidates, request)
 
 
 def tasks_for(asset: Asset, candidates: Iterable[Candidate], request: Request) -> list[Task]:
@@ -76,7 +83,7 @@ def perform_pickled(payload: bytes) -> Reply:
     except Exception as error:
         return Failure.of(error)
     try:
-        return perform(task), dict(lookups)
+        return perform(task), set(lookups)
     except KeyboardInterrupt as error:
         # Raised by a plugin: a real Ctrl-C ends the parent, which then reads no reply.
-        return [Failure.of(error)] * len(task.candidates), {}
+        return [Failure.of(error)] * len(task.candidates), set()

@@ -1,8 +1,6 @@
 """Which code a candidate's forecasts depend on."""
 
-import hashlib
 import sys
-import time
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields
 from functools import cache
@@ -11,81 +9,51 @@ from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
-from .. import _IMPORTED_AT
 from .._registry import installed, registry
-from .._rolling.candidate import Candidate
+from .._rolling.candidate import METHOD_KEYS, Candidate
 from .._spec.base import Method
-from .._spec.lookups import EVERY, Lookup, lookups, package_of
+from .._spec.fingerprints import fingerprint, package_files, package_of
+from .._spec.lookups import EVERY, Lookup, lookups
 from .._spec.requirements import declared_libraries
+from .._spec.services import SERVICES, service_if_installed
 
-_CODE = (".py", ".so", ".pyd")
+FORECASTING_KINDS = (*METHOD_KEYS, *SERVICES)
 
 
 class Versions:
-    """Made anew for each job, since a plugin may be edited and reloaded between two."""
+    """The versions of methods. Each job has its own, since a plugin may be reloaded between two."""
 
     def __init__(self) -> None:
-        self.source = cache(self._source)
-        self.of = cache(self._of)
-        self.library = cache(_library)
-        self.of_lookup = cache(self._of_lookup)
+        self.source, self.library = cache(_source), cache(_library)
+        self.of, self.of_lookup = cache(self._of), cache(self._of_lookup)
 
-    def used_by(self, candidates: Iterable[Candidate]) -> set[type[Method]]:
-        """Their own methods, and all that the packages of these have looked up so far.
-
-        By package, since a plugin may keep what it found once for all later candidates.
-        """
-        found: set[type[Method]] = set()
-        new = {cls for candidate in candidates for cls in classes_of(candidate)}
-        while new:
-            found |= new
-            new = {method for lookup in _lookups_of(new) for method in _answers(lookup)} - found
-        return found
-
-    def looked_up_by(self, candidate: Candidate) -> list[tuple[str, str, str]]:
-        """The kind, the name and the version of each."""
-        asked = _lookups_of(self.used_by([candidate]))
-        return [(kind, name, self.of_lookup((kind, name))) for kind, name in sorted(asked)]
+    def looked_up(self) -> list[tuple[str, str, str]]:
+        """Give the kind, the name and the version of each method that plugins have looked up."""
+        return [(*lookup, self.of_lookup(lookup)) for lookup in _forecasting_lookups()]
 
     def loaded_by(self, candidates: Iterable[Candidate]) -> dict[str, str]:
-        """The version of each class that a worker imports for them."""
-        return {f"{m.__module__}.{m.__qualname__}": self.of(m) for m in self.used_by(candidates)}
+        """Give the version of each class that a worker may import for these candidates."""
+        methods = classes_of(candidates) | looked_up_classes()
+        return {f"{m.__module__}.{m.__qualname__}": self.of(m) for m in methods}
 
     def _of_lookup(self, lookup: Lookup) -> str:
         return " ".join(map(self.of, _answers(lookup)))
 
     def _of(self, method: type[Method]) -> str:
         entry = registry().entries(method.kind).get(method.name)
-        declared = []
-        if entry:
-            libraries = declared_libraries(entry.plugin, entry.package)
-            declared = [entry.version, *map(self.library, libraries)]
+        libraries = declared_libraries(entry.plugin, entry.package) if entry else []
+        declared = [entry.version, *map(self.library, libraries)] if entry else []
         return " ".join([method.__qualname__, *declared, self.source(method)])
 
-    def _source(self, method: type[Method]) -> str:
-        """The source counts, since a plugin under development changes while its version stays."""
-        file = getattr(sys.modules.get(method.__module__), "__file__", None)
-        is_installed = installed(method.kind).get(method.name) is method
-        is_named = is_installed or "<locals>" not in method.__qualname__
-        if file and Path(file).is_file() and is_named:
-            return _hash(_files(method), method)
-        return _token(method)
+
+def classes_of(candidates: Iterable[Candidate]) -> set[type[Method]]:
+    """Give the classes of the candidates' methods, of methods in their options, and of services."""
+    methods = [method for candidate in candidates for method in candidate.methods()]
+    return set(_classes_in([*methods, *map(service_if_installed, SERVICES)]))
 
 
-def classes_of(candidate: Candidate) -> set[type[Method]]:
-    """Of its methods, and of those that were given to them as options."""
-    return {cls for method in candidate.methods() for cls in _classes_in(method)}
-
-
-def _classes_in(value: Any) -> Iterator[type[Method]]:
-    if isinstance(value, Method):
-        yield type(value)
-        value = [getattr(value, field.name) for field in fields(value)]
-    if isinstance(value, Mapping):
-        value = list(value.values())
-    if isinstance(value, list | tuple):
-        for item in value:
-            yield from _classes_in(item)
+def looked_up_classes() -> set[type[Method]]:
+    return {method for lookup in _forecasting_lookups() for method in _answers(lookup)}
 
 
 @cache
@@ -95,28 +63,17 @@ def core_source() -> str:
     return _hash(files, Method)
 
 
-def _library(name: str) -> str:
-    try:
-        return f"{name}=={version(name)}"
-    except PackageNotFoundError:
-        return name
+def _classes_in(value: Any) -> Iterator[type[Method]]:
+    if isinstance(value, Method):
+        yield type(value)
+        value = [getattr(value, field.name) for field in fields(value)]
+    items = list(value.values()) if isinstance(value, Mapping) else value
+    for item in items if isinstance(items, list | tuple) else ():
+        yield from _classes_in(item)
 
 
-@cache
-def _token(cls: type) -> str:
-    """For a class as it is in memory, where no file tells what it was last time."""
-    return uuid4().hex
-
-
-def _plugin_classes(method: type[Method]) -> list[type]:
-    """It and its bases, less those of core."""
-    classes = (cls for cls in method.__mro__ if issubclass(cls, Method))
-    return [cls for cls in classes if package_of(cls.__module__) != "core"]
-
-
-def _lookups_of(methods: Iterable[type[Method]]) -> set[Lookup]:
-    packages = {package_of(cls.__module__) for m in methods for cls in _plugin_classes(m)}
-    return {lookup for package in packages for lookup in lookups.get(package, ())}
+def _forecasting_lookups() -> list[Lookup]:
+    return [lookup for lookup in sorted(lookups) if lookup[0] in FORECASTING_KINDS]
 
 
 def _answers(lookup: Lookup) -> list[type[Method]]:
@@ -124,24 +81,33 @@ def _answers(lookup: Lookup) -> list[type[Method]]:
     return [method for name, method in installed(kind).items() if wanted in (name, EVERY)]
 
 
-def _files(method: type[Method]) -> set[Path]:
-    """Of the packages that define it and its bases."""
-    found = set()
-    for cls in _plugin_classes(method):
-        if file := getattr(sys.modules.get(cls.__module__), "__file__", None):
-            top = Path(file)
-            while top.with_name("__init__.py").exists() and top.parent.name != "tailsweep_bundled":
-                top = top.parent
-            found |= {f for f in top.rglob("*") if f.suffix in _CODE} if top.is_dir() else {top}
-    return {file for file in found if file.is_file()}
+def _library(name: str) -> str:
+    try:
+        return f"{name}=={version(name)}"
+    except PackageNotFoundError:
+        return name
+
+
+def _source(method: type[Method]) -> str:
+    """Hash the packages of a method and its bases, which change while their versions stay."""
+    bases = (cls.__module__ for cls in method.__mro__ if issubclass(cls, Method))
+    modules = [sys.modules.get(name) for name in bases if package_of(name) != "core"]
+    files = [Path(getattr(module, "__file__", None) or "") for module in modules]
+    is_installed = installed(method.kind).get(method.name) is method
+    if (files and not files[0].is_file()) or (
+        "<locals>" in method.__qualname__ and not is_installed
+    ):
+        return _token(method)
+    return _hash({found for f in files if f.is_file() for found in package_files(f)}, method)
 
 
 def _hash(files: Iterable[Path], loaded: type) -> str:
-    """It depends on the contents alone, whatever the paths and the line endings."""
-    digests, edited = [], False
-    for file in files:
-        digests.append(hashlib.sha256(file.read_bytes().replace(b"\r\n", b"\n")).digest())
-        edited = edited or _IMPORTED_AT < file.stat().st_mtime < time.time()
-    hashed = hashlib.sha256(b"".join(sorted(digests))).hexdigest()
-    # What is in memory may be older than such a file, so its results are of no use to others.
-    return hashed + _token(loaded) if edited else hashed
+    digest, changed = fingerprint(files)
+    # What is in memory may be older than a changed file, so its results are of no use to others.
+    return digest + _token(loaded) if changed else digest
+
+
+@cache
+def _token(cls: type) -> str:
+    """Stand for a class as it is in memory, where no file tells what it was last time."""
+    return uuid4().hex

@@ -1,7 +1,8 @@
 """The joblib back end for this machine.
 
 joblib's own `loky` back end computes in the calling process for n_jobs=1, where a crash is fatal,
-and has one pool for a whole program, where a crash would end the work of every thread.
+and has one pool for a whole program, where a crash would end the work of every thread. Only this
+module uses loky, whose resource tracker is not public, so pyproject.toml bounds its version.
 """
 
 import multiprocessing
@@ -15,10 +16,11 @@ from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
 from typing import Any
 
+import loky
 from joblib import ParallelBackendBase, cpu_count
-from joblib.externals import loky
-from joblib.externals.loky.backend import resource_tracker as loky_tracker
+from loky.backend import resource_tracker as loky_tracker
 
+from .._spec.services import service_if_installed
 from . import inside
 
 _IDLE_SECONDS = 300
@@ -56,7 +58,7 @@ class Workers(ParallelBackendBase):
             self.resize(count, count)
             self.start_call()
             for _ in range(count):
-                self._pool.submit(inside.warm_up)
+                self._pool.submit(inside.warm_up, service_if_installed("engine"))
 
     def stop_if_unused(self) -> None:
         """Python would wait at exit for processes that were started in vain."""

@@ -15,13 +15,21 @@ T = TypeVar("T")
 
 
 def option(default: T, help: str) -> T:
-    """A dataclass field with the one line that `plugins` and the manual show for it."""
+    """Declare an option of a method, as a field of its dataclass.
+
+    Args:
+        default: The value that it has unless the user sets it.
+        help: The one line that `plugins` and the manual show for it.
+    """
     return field(default=default, metadata={"help": help})
 
 
 @dataclass(frozen=True)
 class Method(ABC):
-    """A frozen dataclass whose fields are its options and whose docstring opens with a summary.
+    """The base of everything that a plugin offers.
+
+    A method is a frozen dataclass. Its fields are its options, and its docstring opens with a
+    summary.
 
     Options may be bool, int, float, str, Literal, tuples of these, mappings, or None; values from
     the user are converted and checked by their annotations. Check ranges in `__post_init__`, and
@@ -29,15 +37,20 @@ class Method(ABC):
     """
 
     kind: ClassVar[str]
+    """The kind of method, such as "model". The base class sets it."""
     name: ClassVar[str]
+    """The word that a user types to choose it."""
     grid: ClassVar[Mapping[str, Sequence[Any]]] = {}
-    """Values that a sweep tries for each option that the user did not set."""
+    """The values that a sweep tries for each option that the user did not set."""
     in_default_sweep: ClassVar[bool] = True
-    """False for a costly method: a sweep then takes it only by name."""
+    """Set this to False for a costly method, which a sweep then takes only by name."""
+    needs_engine: ClassVar[bool] = False
+    """Set this to True if it calls `compiled`, `maximise`, `calibrate` or `Distribution.estimate`.
+    An installation without the estimation engine then says so before any work is done."""
 
     @property
     def needs(self) -> Collection[str]:
-        """What it cannot work without. A class attribute will do.
+        """Name what the method cannot work without. A class attribute will do.
 
         Models and quantile estimators name data columns ("rv", "bv", or a column of the user's
         file); backtests and scorers name parts of a forecast ("es", "pit", "sigma").
@@ -55,13 +68,17 @@ class Window:
     """
 
     returns: Array
+    """The return of each row, shaped (rows,)."""
     columns: Mapping[str, Array] = field(default_factory=dict)
+    """The columns that the method needs, each shaped (rows,) and known at its row's close."""
     lookback: int = 0
+    """The number of rows before the first target day."""
     dates: NDArray[Any] | None = None
-    """Of each row: datetime64, or row numbers where the data has no dates."""
+    """The date of each row as datetime64, or its number where the data has no dates."""
 
     @property
     def targets(self) -> Array:
+        """Give the returns of the target days, which follow the first `lookback` rows."""
         return self.returns[self.lookback :]
 
 
@@ -74,11 +91,12 @@ class Fit:
     shape: Array
     """The distribution's parameters."""
     loglik: float = np.nan
-    """Of the target days' percent returns."""
+    """The log-likelihood of the target days' percent returns."""
     state: Any = None
     """Whatever else filtering needs from the estimation window, such as start values."""
     warm: Any = None
     """Whatever makes the next window's estimation quicker."""
     converged: bool = True
+    """Whether the search ended at a maximum. If it did not, the driver keeps the last good fit."""
     moments: tuple[Array, Array] | None = None
     """What `filter` would give on the estimation window, if known: it saves a pass."""

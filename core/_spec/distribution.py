@@ -8,9 +8,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._numerics.tabulation import Tabulation
 from .base import Array, Fit, Method, Parameter
-from .loading import loaded
+from .services import service
 
 
 @cache
@@ -28,102 +27,105 @@ def _mean_below(ppf: Callable[[Array], Array], p: Array) -> Array:
 
 
 class Law(ABC):
-    """One probability law, with nothing left to estimate."""
+    """One probability law, with nothing left to estimate.
+
+    Each method takes a one-dimensional array, and gives an array of the same shape.
+    """
 
     @abstractmethod
     def ppf(self, p: Array) -> Array:
-        """Quantiles, for any p in (0, 1)."""
+        """Give the quantile of each probability in `p`, which may lie anywhere in (0, 1)."""
 
     def tail_mean(self, p: Array) -> Array:
-        """The mean below each p-quantile."""
+        """Give the mean below the quantile of each probability in `p`."""
         return _mean_below(self.ppf, p)
 
     def cdf(self, z: Array) -> Array | None:
-        """Probabilities; None leaves the forecasts without a PIT."""
+        """Give the probability below each value in `z`. None leaves the forecasts with no PIT."""
         return None
 
     def sum_of(self, days: int) -> "Law | None":
-        """The law of the sum of independent draws, if it is known exactly."""
+        """Give the law of the sum of `days` independent draws, if it is known exactly."""
         return None
 
     def quantile_error(self, p: Array) -> Array | None:
-        """Standard errors of quantiles that come straight from a sample."""
+        """Give the standard error of each quantile in `p`, if they come straight from a sample."""
         return None
 
 
 @dataclass(frozen=True)
 class Distribution(Method):
-    """A family of laws with mean 0 and variance 1; `shape` holds a member's parameters."""
+    """A family of laws with mean 0 and variance 1. Only `logpdf` must be written.
+
+    In each method, `shape` holds the k parameters that pick one law of the family, `z` holds n
+    standardised residuals, and `p` holds n probabilities.
+    """
 
     kind = "distribution"
     joint: ClassVar[bool] = True
-    """False fits the model by Gaussian quasi-likelihood first, and then the law on its z."""
+    """If this is False, the model is fitted by Gaussian quasi-likelihood first, and the law is
+    then fitted to its standardised residuals."""
     broadcasts: ClassVar[bool] = False
-    """True if `cdf`, `ppf` and `tail_mean` accept an array for each `shape[i]`, broadcast against
-    their first argument. All days of a period are then evaluated in one call."""
+    """Set this to True if `cdf`, `ppf` and `tail_mean` accept an array for each `shape[i]`, which
+    is broadcast against their first argument. All days are then evaluated in one call."""
 
     def parameters(self) -> Sequence[Parameter]:
+        """Give the start value and the bounds of each parameter of the shape."""
         return ()
 
     @abstractmethod
     def logpdf(self, z: Array, shape: Array) -> Array:
-        """The log density. It is all that a distribution must write: the rest is tabulated."""
+        """Give the log density at each value in `z`. The other functions are tabulated from it."""
 
     def cdf(self, z: Array, shape: Array) -> Array:
-        return _tabulated(self, shape).cdf(z)
+        """Give the probability below each value in `z`."""
+        return service("engine").tabulate(self, shape)[0].cdf(z)
 
     def ppf(self, p: Array, shape: Array) -> Array:
-        return _tabulated(self, shape).ppf(p)
+        """Give the quantile of each probability in `p`."""
+        return service("engine").tabulate(self, shape)[0].ppf(p)
 
     def tail_mean(self, p: Array, shape: Array) -> Array:
-        """The mean below each p-quantile."""
-        table = _tabulated(self, shape)
-        if abs(table.total - 1) < 1e-6:
-            return table.mean_below(table.ppf(p))
+        """Give the mean below the quantile of each probability in `p`."""
+        law, total = service("engine").tabulate(self, shape)
         # A density with a jump or a spike is better integrated through its quantiles.
-        return _mean_below(lambda u: self.ppf(u, shape), p)
+        is_smooth = abs(total - 1) < 1e-6
+        return law.tail_mean(p) if is_smooth else _mean_below(lambda u: self.ppf(u, shape), p)
 
     def sample(self, rng: np.random.Generator, size: int, shape: Array) -> Array:
+        """Draw `size` independent values with the generator `rng`."""
         return self.ppf(rng.random(size), shape)
 
     def sum_of(self, days: int, shape: Array) -> Law | None:
-        """The law of the sum of independent draws, if it is known exactly."""
+        """Give the law of the sum of `days` independent draws, if it is known exactly."""
         return None
 
     def derivatives(self, z: Array, shape: Array) -> tuple[Array, Array, Array]:
-        """The log density (n), its slope in z (n) and in each parameter (k, n).
+        """Compute the log density with its slopes, which are numerical unless this is overridden.
 
-        Numerical unless overridden.
+        Returns:
+            The log density and its slope in z, each shaped (n,), and its slopes in the parameters,
+            shaped (k, n).
         """
-        from .differences import density_derivatives
-
-        return density_derivatives(self, z, shape)
+        return service("engine").density_derivatives(self, z, shape)
 
     def likelihood(self, z: Array, shape: Array) -> tuple[float, Array, Array]:
-        """`derivatives` with its first and last part summed over days; override only for speed."""
+        """Give `derivatives` with its first and last part summed over days. Override for speed."""
         logpdf, in_z, in_shape = self.derivatives(z, shape)
         return float(logpdf.sum()), in_z, in_shape.sum(axis=1)
 
     def estimate(self, z: Array, previous: Fit | None = None) -> Fit:
-        """Fit the shape to standardised residuals; by maximum likelihood unless overridden."""
-        return loaded("fit_laws").fit_shape(self, z, previous)
+        """Fit the shape to standardised residuals, by maximum likelihood unless this is overridden.
+
+        Args:
+            z: The residuals, shaped (n,).
+            previous: The result for an earlier window, or None.
+        """
+        return service("engine").fit_distribution(self, z, previous, False)
 
     def describe(self, shape: Array) -> dict[str, float]:
-        """The parameters as the literature prints them."""
+        """Give the parameters in `shape` by name, as the literature prints them."""
         return {p.name: float(value) for p, value in zip(self.parameters(), shape, strict=True)}
-
-
-def _tabulated(distribution: Distribution, shape: Array) -> Tabulation:
-    """The last table is kept, since a refit asks for several things of one shape in a row."""
-    global _last_table
-    last, key = _last_table, np.asarray(shape, dtype=float).tobytes()
-    if last is None or last[0] is not distribution or last[1] != key:
-        own = np.array(shape, dtype=float)
-        last = _last_table = distribution, key, Tabulation(lambda z: distribution.logpdf(z, own))
-    return last[2]
-
-
-_last_table: tuple[Distribution, bytes, Tabulation] | None = None
 
 
 @dataclass(slots=True)
@@ -131,16 +133,22 @@ class FittedLaw(Law):
     """A distribution at its estimated shape."""
 
     distribution: Distribution
+    """The family that was fitted."""
     fit: Fit
+    """The estimates, of which `shape` picks the law."""
 
     def ppf(self, p: Array) -> Array:
+        """Give the quantile of each probability in `p`."""
         return self.distribution.ppf(p, self.fit.shape)
 
     def tail_mean(self, p: Array) -> Array:
+        """Give the mean below the quantile of each probability in `p`."""
         return self.distribution.tail_mean(p, self.fit.shape)
 
     def cdf(self, z: Array) -> Array:
+        """Give the probability below each value in `z`."""
         return self.distribution.cdf(z, self.fit.shape)
 
     def sum_of(self, days: int) -> Law | None:
+        """Give the law of the sum of `days` independent draws, if it is known exactly."""
         return self.distribution.sum_of(days, self.fit.shape)

@@ -15,11 +15,12 @@ from typing import Any
 
 from .._errors import FitError, InputError
 from .base import Method
-from .lookups import package_of
+from .fingerprints import package_of
+from .services import SERVICES
 
 
 def describe(error: BaseException) -> str:
-    """One line: the error, and the last line of a plugin that it passed through."""
+    """Describe an error in one line, with the last line of a plugin that it passed through."""
     uncoloured = re.sub(r"\x1b\[\d+m", "", str(error))
     first_paragraph = " ".join(uncoloured.strip().partition("\n\n")[0].split())
     place = _place(error)
@@ -31,7 +32,9 @@ def _place(error: BaseException) -> str | None:
     location = getattr(error, "loc", None)
     if os.path.isfile(getattr(location, "filename", "")):
         return f"{location.filename}, line {location.line}"  # type: ignore[union-attr]
-    plugins = {package_of(cls.__module__) for cls in _descendants(Method)} - {"core"}
+    # A service, like core, only passes on the faults of the methods that it runs.
+    methods = (cls for cls in _descendants(Method) if getattr(cls, "kind", "") not in SERVICES)
+    plugins = {package_of(cls.__module__) for cls in methods} - {"core"}
     for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
         is_plugin = package_of(frame.f_globals.get("__name__", "")) in plugins
         # A module that fails while it is imported may have defined no method yet.
@@ -41,7 +44,7 @@ def _place(error: BaseException) -> str | None:
 
 
 def file_of(code: CodeType, namespace: Mapping[str, Any]) -> str:
-    """Code that was sent to a worker whole may have lost its file's name."""
+    """Name the file of some code, which may have lost that name on its way to a worker."""
     is_lost = code.co_filename == "<dynamic-code>"
     return namespace.get("__file__", code.co_filename) if is_lost else code.co_filename
 
@@ -55,10 +58,10 @@ def _descendants(cls: type) -> Iterator[type]:
 
 @dataclass
 class Faults:
-    """Those of one job."""
+    """The errors in plugins' code that one job has met."""
 
     debug: bool = False
-    """Raise the first, for a debugger."""
+    """If this is true, the first error is raised as it is, for a debugger."""
     log: Path | None = None
     first: BaseException | None = None
     _seen: set[str] = field(default_factory=set)
@@ -80,7 +83,7 @@ class Faults:
 
     @property
     def pointers(self) -> list[str]:
-        """The sentence that leads to the tracebacks, if any were kept."""
+        """Give the sentence that leads to the tracebacks, if any were kept."""
         return [f"The full traceback is in {self.log}."] if self._logged else []
 
 
@@ -89,7 +92,7 @@ _current: ContextVar[Faults | None] = ContextVar("faults", default=None)
 
 @contextmanager
 def collected(debug: bool, log: Path | None = None) -> Iterator[Faults]:
-    """A job that a fault ends raises `FitError`, with the fault as its cause."""
+    """Collect a job's faults. One that ends the job is raised as the cause of a `FitError`."""
     faults = Faults(debug, log)
     token = _current.set(faults)
     try:
@@ -121,7 +124,7 @@ class WorkerTraceback(Exception):
 
 @dataclass(frozen=True)
 class Portable:
-    """Unpickles as the error, or as its nearest built-in class, with the traceback as its cause."""
+    """An error on its way to another process, where it arrives as its nearest built-in class."""
 
     error: BaseException
 

@@ -1,4 +1,8 @@
-"""Each hook takes no arguments, and returns a class, a list of classes, or None."""
+"""The hooks through which a plugin offers its methods.
+
+Each is called once, with no arguments, when the plugins are loaded. It returns a class, a list of
+classes, or None. Core makes an instance from the user's options whenever it needs one.
+"""
 
 from collections.abc import Sequence
 from typing import TypeAlias, TypeVar
@@ -8,6 +12,7 @@ import pluggy
 from .data import DataSource
 from .dependence import Dependence
 from .distribution import Distribution
+from .engine import Engine
 from .evaluation import Backtest, Comparison, JointTest, Scorer
 from .io import Backend, Command, Reporter
 from .model import Model
@@ -15,7 +20,7 @@ from .quantile import Quantile
 from .rules import Rules
 from .transform import Transform
 
-API_VERSION = 2
+API_VERSION = 3
 """A plugin module may set `TAILSWEEP_API` to the oldest version that it works with."""
 
 hookspec = pluggy.HookspecMarker("tailsweep")
@@ -27,59 +32,85 @@ Offered: TypeAlias = type[T] | Sequence[type[T]] | None
 
 @hookspec
 def tailsweep_model() -> Offered[Model]:
-    """Volatility models, chosen with `model=`."""
+    """Offer volatility models, which a user chooses with `model=`.
+
+    The rolling driver calls a model at each refit, for the mean and variance of the next days.
+    """
 
 
 @hookspec
 def tailsweep_distribution() -> Offered[Distribution]:
-    """Innovation distributions, chosen with `distribution=`."""
+    """Offer innovation distributions, which a user chooses with `distribution=`.
+
+    A distribution is fitted with the model at each refit, to its standardised residuals.
+    """
 
 
 @hookspec
 def tailsweep_quantile() -> Offered[Quantile]:
-    """Quantile estimators, chosen with `quantile=`."""
+    """Offer quantile estimators, which a user chooses with `quantile=`.
+
+    An estimator decides how VaR and ES follow from a model, from the data, or from other forecasts.
+    """
 
 
 @hookspec
 def tailsweep_dependence() -> Offered[Dependence]:
-    """How a portfolio's members move together, chosen with `dependence=`."""
+    """Offer models of how a portfolio's members move together, chosen with `dependence=`.
+
+    A dependence is estimated at each refit, after the model has been fitted to every member.
+    """
 
 
 @hookspec
 def tailsweep_backtest() -> Offered[Backtest | JointTest | Comparison]:
-    """Tests of one candidate's forecasts, at one level or at all, and comparisons of several."""
+    """Offer tests of one candidate's forecasts, at one level or at all, and comparisons of several.
+
+    They are called once a period has been forecast. All run, unless `backtests=` lists some.
+    """
 
 
 @hookspec
 def tailsweep_rules() -> Offered[Rules]:
-    """Supervisors' ways of counting exceptions, chosen with `rules=`."""
+    """Offer supervisors' ways of counting exceptions, which a user chooses with `rules=`.
+
+    The chosen rules are applied to the finished result, before it is saved.
+    """
 
 
 @hookspec
 def tailsweep_scorer() -> Offered[Scorer]:
-    """Scorers; `scorer=` chooses the one that ranks a sweep."""
+    """Offer measures of forecasts. All are reported, and the one in `scorer=` ranks a sweep."""
 
 
 @hookspec
 def tailsweep_source() -> Offered[DataSource]:
-    """Readers of `data.path`. The first that accepts it is used, or the one in `data.source`."""
+    """Offer readers of `data.path`. The first that accepts it is used, or that in `data.source`."""
 
 
 @hookspec
 def tailsweep_transform() -> Offered[Transform]:
-    """Steps that follow any source, set with `data.*` keys."""
+    """Offer steps that change what any source has read. Their options are `data.*` keys."""
 
 
 @hookspec
 def tailsweep_reporter() -> Offered[Reporter]:
-    """Presentations of a result. All run, unless `reporters=` lists some."""
+    """Offer presentations of a finished result. All run, unless `reporters=` lists some."""
 
 
 @hookspec
 def tailsweep_command() -> Offered[Command]:
-    """Further commands. Each is also a function of `core`."""
+    """Offer commands. Each is a word of the command line, and a function of `core`."""
 
 
 @hookspec
 def tailsweep_backend() -> Offered[Backend]:
-    """Clusters, chosen with `backend=`."""
+    """Offer clusters, which a user chooses with `backend=`. A job connects when it has work."""
+
+
+@hookspec
+def tailsweep_engine() -> Offered[Engine]:
+    """Offer the engine that maximises likelihoods and compiles code for the other plugins.
+
+    An installation has one at most. To replace it, give your entry point the name `engine`.
+    """

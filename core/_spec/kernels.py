@@ -24,15 +24,20 @@ class Kernel(NamedTuple):
     """
 
     function: Callable[..., None]
+    """The compiled recursion."""
     mean_parameters: int = 0
-    """The mean depends on this many parameters, which come first: the rows of `in_mean`."""
+    """How many of the first parameters the mean depends on. `in_mean` has a row for each."""
     constants: Array = np.empty(0)
-    """Any numbers, such as start values."""
+    """A vector for the function's own use, such as start values."""
     data: Array = np.empty((0, 0))
-    """Any table, such as a row for each regressor."""
+    """A matrix for the function's own use, such as a row for each regressor."""
 
     def checked(self, parameters: int) -> tuple[Callable[..., None], int, Array, Array]:
-        """With arrays of exactly the promised types, since compiled code cannot tell."""
+        """Give the four fields with exactly the promised types, which compiled code cannot check.
+
+        Args:
+            parameters: The number of parameters that the function will be given.
+        """
         function, rows, constants, data = self
         constants, data = np.asarray(constants, float, "C"), np.asarray(data, float, "C")
         if constants.ndim != 1 or data.ndim != 2 or not 0 <= rows <= parameters:
@@ -47,14 +52,21 @@ class Kernel(NamedTuple):
 
 @dataclass(frozen=True)
 class CompiledModel(LikelihoodModel):
-    """A `LikelihoodModel` on the fast path: write `parameters` and `kernel`."""
+    """A `LikelihoodModel` whose recursion is compiled. Write `parameters` and `kernel`."""
 
     @abstractmethod
-    def kernel(self, window: Window, state: Any) -> Kernel: ...
+    def kernel(self, window: Window, state: Any) -> Kernel:
+        """Give the compiled recursion, with the constants and the data that it needs.
+
+        Args:
+            window: The rows that it will run over.
+            state: What `prepare` gave for the estimation window.
+        """
 
     def derivatives(
         self, params: Array, window: Window, state: Any
     ) -> tuple[Array, Array, Array, Array]:
+        """Run the kernel, and give the four arrays that `LikelihoodModel.derivatives` describes."""
         function, rows, constants, data = self.kernel(window, state).checked(len(params))
         params, returns = np.array(params, dtype=float), np.array(window.targets, dtype=float)
         out = np.empty((2 + rows + params.size, returns.size + 1))
@@ -63,21 +75,25 @@ class CompiledModel(LikelihoodModel):
         return filled
 
     def recursion(self, params: Array, window: Window, state: Any) -> tuple[Array, Array]:
+        """Run the kernel, and give the means and the variances alone."""
         return self.derivatives(params, window, state)[:2]
 
 
 @dataclass(frozen=True)
 class CompiledDistribution(Distribution):
-    """A `Distribution` on the fast path: write `kernel` as well."""
+    """A `Distribution` whose log density is compiled. Write `kernel` as well as `logpdf`."""
+
+    needs_engine = True
 
     @abstractmethod
     def kernel(self) -> Callable[..., None]:
-        """A `@compiled` `function(z, shape, logpdf, in_z, in_shape)` that returns nothing.
+        """Give a `@compiled` `function(z, shape, logpdf, in_z, in_shape)` that returns nothing.
 
         It fills the last three arrays, which are those of `derivatives`.
         """
 
     def derivatives(self, z: Array, shape: Array) -> tuple[Array, Array, Array]:
+        """Run the kernel, and give the three arrays that `Distribution.derivatives` describes."""
         z, shape = np.array(z, dtype=float).ravel(), np.array(shape, dtype=float)
         out = np.empty((2 + shape.size, z.size))
         filled = out[0], out[1], out[2:]

@@ -1,33 +1,35 @@
-"""What each plugin has asked the registry for. Stored forecasts depend on the answers."""
+"""What plugins have asked the registry for. Stored forecasts depend on the answers."""
 
-import inspect
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 Lookup = tuple[str, str]
-"""A kind, and a name or `EVERY`."""
-Lookups = Mapping[str, frozenset[Lookup]]
+"""A kind of method, and a name or `EVERY`."""
 EVERY = "*"
 
-lookups: dict[str, frozenset[Lookup]] = {}
-"""By the package that asked, here or in a worker."""
+lookups: set[Lookup] = set()
+"""All that was looked up through `core.plugin` in this process and its workers.
+
+A plugin may keep what it found, and use it for any later candidate. So each stored forecast counts
+as depending on all of these.
+"""
 
 
-def package_of(module: str) -> str:
-    """The top-level package. A bundled plugin counts as a package of its own."""
-    depth = 2 if module.startswith("tailsweep_bundled.") else 1
-    return ".".join(module.split(".")[:depth])
+class Watched(dict[str, type[Any]]):
+    """The classes of one kind by name. It records which of them are read."""
 
+    def __init__(self, kind: str, classes: Mapping[str, type[Any]]) -> None:
+        super().__init__(classes)
+        self._kind = kind
 
-def note_lookup(kind: str, name: str) -> None:
-    """Charged to all callers as far up as core, since a plugin may ask through a library."""
-    frame = inspect.currentframe()
-    for _ in ("this function", "the registry's"):
-        frame = frame and frame.f_back
-    while frame and (package := package_of(frame.f_globals.get("__name__", ""))) != "core":
-        add_lookups({package: frozenset([(kind, name)])})
-        frame = frame.f_back
+    def __getitem__(self, name: str) -> type[Any]:
+        lookups.add((self._kind, name))
+        return super().__getitem__(name)
 
+    def __iter__(self) -> Iterator[str]:
+        lookups.add((self._kind, EVERY))
+        return super().__iter__()
 
-def add_lookups(more: Lookups) -> None:
-    for package, asked in more.items():
-        lookups[package] = lookups.get(package, frozenset()) | asked
+    # A dict's own methods would go round the two above.
+    get, keys, values, items = Mapping.get, Mapping.keys, Mapping.values, Mapping.items  # type: ignore[assignment]
+    __contains__ = Mapping.__contains__

@@ -3,7 +3,6 @@
 import numpy as np
 
 from .._spec.base import Array
-from .._spec.differences import density_derivatives
 from .._spec.distribution import Distribution, Law
 from ._data import LEVELS, WINDOW
 from ._forecast_trials import ResidualTrial
@@ -97,7 +96,7 @@ def derivatives(trial: DistributionTrial) -> None:
     for shape in (fitted, 0.01 * fitted + 0.99 * start):
         z = family.ppf(np.linspace(0.002, 0.99, 60), shape)
         logpdf, in_z, in_shape = family.derivatives(z, shape)
-        wanted = density_derivatives(family, z, shape)
+        wanted = Distribution.derivatives(family, z, shape)
         expect_close(logpdf, wanted[0], ROUNDING, "derivatives does not give logpdf")
         expect(len(in_shape) == len(wanted[2]), "derivatives must give a row for each parameter")
         rows = zip(names, (in_z, *in_shape), (wanted[1], *wanted[2]), strict=True)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from .._spec.differences import recursion_derivatives
 from .._spec.model import LikelihoodModel, Model, has_daily_law
 from ._data import WINDOW, changed_from
 from ._forecast_trials import ModelTrial
@@ -39,7 +38,7 @@ def derivatives(trial: ModelTrial) -> None:
     # Between the start and the estimate, where a parameter is seldom zero or at a bound.
     point = (estimates + [parameter.start for parameter in parameters]) / 2
     found = model.derivatives(point, window, fit.state)
-    wanted = recursion_derivatives(model, point, window, fit.state)
+    wanted = LikelihoodModel.derivatives(model, point, window, fit.state)
     for i, moment in enumerate(("mean", "variance")):
         expect_close(found[i], wanted[i], ROUNDING, f"the {moment} is not that of recursion")
         slopes = np.zeros_like(wanted[i + 2])

@@ -45,6 +45,7 @@ class Ewma(_Recursion):
     """Exponentially weighted correlations of the standardised residuals, with a fixed decay."""
 
     name = "ewma"
+    needs_engine = True
     grid = {"decay": (0.97, 0.99)}
 
     decay: float = option(0.97, "Weight of yesterday's covariances in today's.")
@@ -64,6 +65,7 @@ class Dcc(_Recursion):
     """Dynamic conditional correlation: it follows recent days, and reverts to the window's."""
 
     name = "dcc"
+    needs_engine = True
 
     likelihood: Literal["full", "composite"] | None = option(
         None, "Of all members at once, or summed over pairs; null is full up to 5 members."

@@ -29,6 +29,7 @@ class JohnsonSU(Distribution):
     """Johnson's SU law: skewed and heavy-tailed, with every moment finite."""
 
     name = "johnson_su"
+    needs_engine = True
     broadcasts = True
     in_default_sweep = False
 

@@ -68,6 +68,7 @@ class Levy(Distribution):
     """
 
     name = "levy"
+    needs_engine = True
     joint = False
     in_default_sweep = False
 

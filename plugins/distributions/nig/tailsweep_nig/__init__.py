@@ -17,6 +17,7 @@ class NormalInverseGaussian(Distribution):
     """The normal inverse Gaussian law: skewed, with semi-heavy tails and exact sums over days."""
 
     name = "nig"
+    needs_engine = True
     in_default_sweep = False
 
     def parameters(self) -> Sequence[Parameter]:

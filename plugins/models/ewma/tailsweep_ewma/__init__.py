@@ -35,6 +35,7 @@ class Ewma(Model):
     """RiskMetrics: an exponentially weighted mean of squared returns, with a fixed decay."""
 
     name = "ewma"
+    needs_engine = True
     depends_on_distribution = False
     grid = {"decay": (0.9, 0.94, 0.97)}
 

@@ -30,6 +30,7 @@ class Har(Model):
     """
 
     name = "har"
+    needs_engine = True
     depends_on_distribution = False
     grid = {"weekly": (5, 10), "monthly": (22, 63), "jump": (False, True)}
 

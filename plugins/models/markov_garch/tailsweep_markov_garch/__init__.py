@@ -59,6 +59,7 @@ class MarkovGarch(Model):
     """Two GARCH regimes under a Markov chain; each day's law is a mixture of the two."""
 
     name = "markov_garch"
+    needs_engine = True
     in_default_sweep = False
 
     def estimate(self, window: Window, distribution: Distribution, previous: Fit | None) -> Fit:

@@ -30,6 +30,7 @@ class Pooled(PanelModel):
     """Volatility learnt from all of data.assets, with features of the whole cross-section."""
 
     name = "pooled"
+    needs_engine = True
     depends_on_distribution = False
     lookback = 1
     shortest_window = 40

@@ -90,6 +90,7 @@ class RealizedGarch(Model):
     """Realized GARCH: log variance follows log RV, and an equation ties RV back to the variance."""
 
     name = "realized_garch"
+    needs_engine = True
     needs = ("rv",)
 
     def estimate(self, window: Window, distribution: Distribution, previous: Fit | None) -> Fit:

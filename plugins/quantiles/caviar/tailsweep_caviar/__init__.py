@@ -37,6 +37,7 @@ class CAViaR(DirectQuantile):
     """CAViaR: the quantile follows its own autoregression, fitted by the pinball loss."""
 
     name = "caviar"
+    needs_engine = True
     in_default_sweep = False
     grid = {"form": ("asymmetric", "symmetric", "indirect_garch")}
 

@@ -83,6 +83,7 @@ class EVT(ResidualQuantile):
     """A generalised Pareto tail, fitted to the lowest standardised residuals."""
 
     name = "evt"
+    needs_engine = True
 
     tail: float = option(0.1, "The share of the window's residuals that form the tail.")
 

@@ -23,6 +23,7 @@ class Regression(DirectQuantile):
     """Linear quantile regression of the return on log realized variance and its means."""
 
     name = "regression"
+    needs_engine = True
     needs = ("rv",)
     lookback = _MONTH
 

@@ -2,15 +2,14 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._errors import FitError
-from .base import Array, Fit, Window
-from .distribution import Distribution
-from .estimators import recording_maximise
-from .model import Model
+from core.plugin import Array, Distribution, Fit, FitError, Model, Window
+
+_solutions: ContextVar[list[tuple[Array, Callable[[Array], Array]]]] = ContextVar("solutions")
 
 # In units of a parameter's standard error, were the others known.
 STEP = 0.01
@@ -25,7 +24,7 @@ class Sandwich:
     fit: Fit
     steps: Array
     covariance: Array
-    """In units of `steps`, which keeps it well conditioned at any scale of the data."""
+    """It is in units of `steps`, which keeps it well conditioned at any scale of the data."""
 
     def variance_of(self, function: Callable[[Fit], Array], smooth: bool = True) -> Array:
         if not smooth:
@@ -38,7 +37,14 @@ class Sandwich:
         return np.einsum("ij,jk,ik->i", slopes, self.covariance, slopes)
 
 
-def of_model(model: Model, fit: Fit, window: Window, distribution: Distribution) -> Sandwich | None:
+def record_solution(estimates: Array, scores: Callable[[Array], Array]) -> None:
+    """Tell `model_sandwich`, if it is listening, what `maximise` found and what its scores are."""
+    _solutions.get([]).append((estimates.copy(), scores))
+
+
+def model_sandwich(
+    model: Model, fit: Fit, window: Window, distribution: Distribution
+) -> Sandwich | None:
     if model.scores(fit, window, distribution) is not None:
         return _sandwich(lambda moved: model.scores(moved, window, distribution), fit)
 
@@ -46,15 +52,22 @@ def of_model(model: Model, fit: Fit, window: Window, distribution: Distribution)
         return np.concatenate((found.params, found.shape if distribution.joint else ()))
 
     # The likelihood that the model gave to `maximise`, if any, supplies the scores.
-    with recording_maximise() as solved, suppress(FitError), np.errstate(all="ignore"):
-        again = estimates(model.estimate(window, distribution, None))
-        for solution, scores in solved:
-            if np.array_equal(solution, again):
-                return _sandwich(lambda moved: scores(estimates(moved)), fit)  # noqa: B023
+    solutions: list[tuple[Array, Callable[[Array], Array]]] = []
+    listening = _solutions.set(solutions)
+    try:
+        with np.errstate(all="ignore"):
+            again = estimates(model.estimate(window, distribution, None))
+            for solution, scores in solutions:
+                if np.array_equal(solution, again):
+                    return _sandwich(lambda moved: scores(estimates(moved)), fit)  # noqa: B023
+    except FitError:
+        pass
+    finally:
+        _solutions.reset(listening)
     return None
 
 
-def of_law(distribution: Distribution, fit: Fit, z: Array) -> Sandwich | None:
+def shape_sandwich(distribution: Distribution, fit: Fit, z: Array) -> Sandwich | None:
     if len(distribution.parameters()) != len(fit.shape):
         return None
     alone = replace(fit, params=np.empty(0))
@@ -82,7 +95,7 @@ def _sandwich(scores_at: Callable[[Fit], Array | None], fit: Fit) -> Sandwich | 
 
 
 def _slopes(function: Callable[[Fit], Array], fit: Fit, moves: Array) -> Array:
-    """The change over each row of `moves`; one-sided where the other side is invalid."""
+    """Give the change over each row of `moves`, from one side where the other is invalid."""
     centre = function(fit)
     slopes = np.empty((len(centre), len(moves)))
     with np.errstate(all="ignore"):

@@ -13,9 +13,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._errors import FitError
-from .arrays import Array, Parameter
-from .calls import address
+from core.plugin import Array, FitError, Parameter
+
 from .climbing import (
     AS_GIVEN,
     BY_DIFFERENCES,
@@ -25,11 +24,13 @@ from .climbing import (
     NEXT_START,
     PROGRAM_TYPES,
     SCRATCH_VECTORS,
+    Workspace,
     ascend,
     is_same_maximum,
     predicted_drop,
 )
 from .likelihood import Likelihood
+from .numba_internals import address
 from .steps import CONSTRAINTS, LOWER, PROGRAM_VECTORS, UPPER, solve_quadratic_program
 
 Constraints: TypeAlias = Sequence[tuple[Sequence[float], float]]
@@ -99,7 +100,7 @@ class Warm:
     """When the curvature is to be measured afresh."""
     secondary: Sequence[Secondary]
     restarts_due: Sequence[float]
-    """For each start value."""
+    """When each start value is to be tried again."""
 
 
 def search(
@@ -123,8 +124,9 @@ class _Search:
         self.likelihood, self.region = likelihood, region
         k = len(region.parameters)
         size = k + len(region.constraints)
-        self._program = np.empty((size + PROGRAM_VECTORS, size + 1))
-        self._scratch = np.empty((SCRATCH_VECTORS, k))
+        program = np.empty((size + PROGRAM_VECTORS, size + 1))
+        scratch = np.empty((SCRATCH_VECTORS, k))
+        self._workspace = Workspace(_solver(), program, scratch, region.limits)
         self.maxima: list[Maximum] = []
         self._known: Array | None = _NONE_KNOWN
 
@@ -197,11 +199,10 @@ class _Search:
         if self._known is None:
             self._known = np.array([maximum.table for maximum in self.maxima])
         table = start.copy()
-        links, constants, data, work, exchange = self.likelihood.problem
+        problem, known = self.likelihood.problem, self._known
         value, start_value, converged = ascend(
-            links, constants, data, work, exchange, _solver(), self._program, self._scratch,
-            self.region.limits, table, self._known, curvature, tolerance, stop_in_basin,
-        )  # fmt: skip
+            problem, self._workspace, table, known, curvature, tolerance, stop_in_basin
+        )
         return Maximum(table, value, start_value, converged)
 
     def _add(self, found: Maximum) -> None:

@@ -8,23 +8,33 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import FitError, InputError
-from .._numerics.chain import MEAN, SLOPES, VARIANCE, opening_ratio
-from .._numerics.likelihood import POINT, where_defined
-from .._numerics.maximiser import Warm, search
-from .base import Array, Fit, Parameter, Window
-from .distribution import Distribution
-from .fit_joint import PLAIN, Joint
-from .gaussian import GAUSSIAN
-from .kernels import CompiledModel, Kernel
-from .model import LikelihoodModel, mismatch
+from core.plugin import (
+    Array,
+    CompiledModel,
+    Distribution,
+    Fit,
+    FitError,
+    Gaussian,
+    Kernel,
+    LikelihoodModel,
+    Parameter,
+    Window,
+)
 
+from .chain import MEAN, SLOPES, VARIANCE, opening_ratio
+from .joint import PLAIN, Joint
+from .likelihood import POINT, where_defined
+from .maximiser import Warm, search
+
+GAUSSIAN = Gaussian()
 # A window opens with large moves if its first days have twice its mean square.
 _OPENING_DAYS, _LARGE_OPENING = 50, 2.0
 
 
 @dataclass(slots=True)
 class _Carried:
+    """What a fit hands to the next window's, as its `warm`."""
+
     parameters: Sequence[Parameter]
     search: Warm
     law: Fit | None
@@ -81,8 +91,6 @@ def fit_model(
     model: LikelihoodModel, window: Window, distribution: Distribution, previous: Fit | None
 ) -> Fit:
     carried = previous.warm if previous and isinstance(previous.warm, _Carried) else None
-    if carried is None and (reason := mismatch(model, distribution)):
-        raise InputError(f"{reason}.")
     law = distribution if distribution.joint else GAUSSIAN
     state = model.prepare_for(window, law)
     own, shape = model.parameters(window), law.parameters()
@@ -102,10 +110,6 @@ def fit_model(
         fit.shape, fit.loglik = second.shape, second.loglik - float(np.log(sigma).sum())
         fit.converged = fit.converged and second.converged
     return fit
-
-
-def named_parameters(fit: Fit) -> dict[str, float]:
-    return {p.name: float(x) for p, x in zip(fit.warm.parameters, fit.params, strict=True)}
 
 
 def model_scores(

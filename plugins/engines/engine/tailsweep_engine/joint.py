@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics.calls import address, handle
-from .._numerics.chain import (
+from core.plugin import Array, CompiledDistribution
+
+from .chain import (
     DENSITY_TYPES,
     IN_Z,
     LOG_DENSITY,
@@ -20,19 +21,20 @@ from .._numerics.chain import (
     Z,
     joint_objective,
 )
-from .._numerics.likelihood import (
+from .likelihood import (
     IN_PYTHON,
     MATRIX_ROWS,
     OBJECTIVE_TYPES,
     POINT,
     Likelihood,
+    Links,
+    Problem,
     where_defined,
 )
-from .base import Array
-from .kernels import CompiledDistribution
+from .numba_internals import address, handle
 
 PLAIN: Any = None
-"""As a kernel's function: the recursion is plain Python, and `fill_moments` runs it."""
+"""This stands in for a kernel's function where the method is plain Python."""
 
 
 @cache
@@ -52,7 +54,10 @@ def _is_compiled(law: Any) -> bool:
 
 
 class Joint(Likelihood):
-    """In the model's parameters and then the shape. The recursion sees the first `seen`."""
+    """A likelihood in `size` parameters: the model's, and then `shapes` of the distribution.
+
+    The recursion is given the first `seen` of them.
+    """
 
     def __init__(
         self, returns: Array, kernel: tuple[Any, ...], law: Any, size: int, seen: int, shapes: int
@@ -64,8 +69,8 @@ class Joint(Likelihood):
         self.exchange = np.empty((MATRIX_ROWS + size, size or 1))
         compiled_law = law.kernel() if _is_compiled(law.__class__) else PLAIN
         objective, recursion, density = _addresses(function, compiled_law)
-        links = objective, handle(self), recursion, density, mean_rows, seen, shapes
-        self.problem = links, constants, data, work, self.exchange
+        links = Links(handle(self), objective, recursion, density, mean_rows, seen, shapes)
+        self.problem = Problem(links, constants, data, work, self.exchange)
 
     def moments_at(self, x: Array) -> tuple[Array, Array]:
         # The last pass of a search is nearly always at the maximum.
@@ -75,7 +80,7 @@ class Joint(Likelihood):
         return self.work[MEAN].copy(), self.work[VARIANCE].copy()
 
     def scores_at(self, x: Array) -> Array:
-        """Each day's gradient, shaped (k, n); NaN where x is impossible."""
+        """Give each day's gradient, shaped (k, n), which is NaN where x is impossible."""
         scores = self.work[len(self.work) - x.size :, :-1]
         scores[:] = math.nan
         self._pass_at(x, with_scores=True)
@@ -83,7 +88,7 @@ class Joint(Likelihood):
 
     def _pass_at(self, x: Array, with_scores: bool) -> None:
         self.exchange[POINT, : x.size] = x
-        joint_objective(*self.problem, with_scores)
+        joint_objective(self.problem, with_scores)
 
     def fill_daily_density(self) -> None:
         self._fill_density(self.law.derivatives, days=slice(None, -1))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import Array
+from core.plugin import Array, Distribution, Law
 
 # Even in arcsinh(z): fine near the centre, and out to 1e8 for a tail that is barely integrable.
 _EDGES = 0.25 * np.sinh(np.linspace(-20.5, 20.5, 1001))
@@ -14,7 +14,7 @@ _MOST_STEPS = 30
 _TINY = np.finfo(float).tiny
 
 
-class Tabulation:
+class Tabulation(Law):
     """Three-point Gauss-Legendre quadrature in each cell, for a law with a variance near 1."""
 
     def __init__(self, logpdf: Callable[[Array], Array]) -> None:
@@ -31,7 +31,7 @@ class Tabulation:
         return np.where(np.isfinite(found), found, 0.0)
 
     def _integrals(self, start: Array, end: Array) -> tuple[Array, Array]:
-        """Of f(z) and of z f(z)."""
+        """Integrate f(z) and z f(z) over each interval."""
         width = (end - start)[..., None]
         z = start[..., None] + width * _NODES
         mass = width * self._density(z)
@@ -47,7 +47,7 @@ class Tabulation:
         return np.minimum(self._up_to(z)[0] / self.total, 1.0)
 
     def ppf(self, p: Array) -> Array:
-        """By Newton's method within the cell that holds each quantile."""
+        """Solve for each quantile by Newton's method, within the cell that holds it."""
         wanted = p * self.total
         cell = np.searchsorted(self._below[1:-1], wanted)
         z = np.clip(np.interp(wanted, self._below, _EDGES), _EDGES[cell], _EDGES[cell + 1])
@@ -59,6 +59,23 @@ class Tabulation:
             z = np.clip(z - step, _EDGES[cell], _EDGES[cell + 1])
         return z
 
-    def mean_below(self, z: Array) -> Array:
+    def tail_mean(self, p: Array) -> Array:
+        z = self.ppf(p)
         mass, moment = self._up_to(z)
         return np.divide(moment, mass, out=np.array(z, dtype=float), where=mass > 0)
+
+
+_last: tuple[Distribution, bytes, Tabulation] | None = None
+
+
+def tabulate(distribution: Distribution, shape: Array) -> tuple[Law, float]:
+    global _last
+    # The last table is kept, since a refit asks for several things of one shape in a row.
+    last, own = _last, np.array(shape, dtype=float)
+    if last is None or last[0] is not distribution or last[1] != own.tobytes():
+        last = _last = (
+            distribution,
+            own.tobytes(),
+            Tabulation(lambda z: distribution.logpdf(z, own)),
+        )
+    return last[2], last[2].total

@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics.likelihood import Likelihood
-from .._numerics.maximiser import Constraints, search
-from .base import Array, Fit, Parameter
+from core.plugin import Array, Fit, Parameter
+
 from .differences import slopes
+from .inference import record_solution
+from .likelihood import Likelihood
+from .maximiser import Constraints, search
 
 
-class Custom(Likelihood):
+class CustomLikelihood(Likelihood):
     def __init__(
         self,
         terms: Callable[[Array], Any],
@@ -37,4 +39,5 @@ class Custom(Likelihood):
 
     def maximise(self, constraints: Constraints, previous: Fit | None) -> Fit:
         best, warm = search(self, tuple(self.parameters), constraints, previous and previous.warm)
+        record_solution(best.x, self.scores)
         return Fit(best.x.copy(), np.empty(0), best.value, warm=warm, converged=best.converged)

@@ -2,34 +2,65 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba.core import types
+from numba import types
 
-from .._errors import FitError
-from .arrays import Array
-from .calls import MATRIX, VECTOR, call_address, call_method, handle
-from .compiled import compiled_in_place, subroutine
+from core.plugin import Array, FitError
+
+from .compilation import compiled_in_place, subroutine
+from .numba_internals import MATRIX, VECTOR, call_address, call_method, handle
 
 # Rows of `Likelihood.exchange`. A matrix, such as the scores' outer product, takes the last k.
 POINT, GRADIENT, VALUE, MATRIX_ROWS = range(4)
-# The places in `Likelihood.links`. Those after OWNER are the objective's own.
-OBJECTIVE, OWNER = range(2)
-LINKS = 7
 IN_PYTHON = 0
-"""In place of an address: the owner has a method for it."""
-
-OBJECTIVE_TYPES = (types.UniTuple(types.intp, LINKS), VECTOR, MATRIX, MATRIX, MATRIX, types.boolean)
-"""links, constants, data, work, exchange, and whether to give the outer product too."""
-Problem: TypeAlias = tuple[tuple[Any, ...], Array, Array, Array, Array]
+"""This stands in place of an address where the likelihood has a Python method instead."""
 NO_CONSTANTS, NO_DATA = np.empty(0), np.empty((0, 0))
 _SMALLEST_EIGENVALUE = 1e-8
-_UNUSED_LINKS = (0,) * (LINKS - 2)
+
+
+class Links(NamedTuple):
+    """The addresses and sizes through which compiled code reaches one likelihood."""
+
+    owner: int
+    """The handle of the `Likelihood`, whose methods are called for whatever is plain Python."""
+    objective: int = IN_PYTHON
+    """The address of the function that fills in the value and the gradient."""
+    recursion: int = IN_PYTHON
+    """The address of the model's kernel."""
+    density: int = IN_PYTHON
+    """The address of the distribution's kernel."""
+    mean_parameters: int = 0
+    """How many of the first parameters the mean depends on."""
+    recursion_parameters: int = 0
+    """How many of the first parameters the recursion is given."""
+    shape_parameters: int = 0
+    """How many of the last parameters are the distribution's."""
+
+
+class Problem(NamedTuple):
+    """All that the compiled objective reads and writes."""
+
+    links: Links
+    constants: Array
+    """The constants of the model's kernel."""
+    data: Array
+    """The table of the model's kernel."""
+    work: Array
+    """A row for each daily quantity, as chain.py lays them out."""
+    exchange: Array
+    """The point to evaluate, and afterwards the gradient and the value there."""
+
+
+_LINKS_TYPE = types.NamedUniTuple(types.intp, len(Links._fields), Links)
+_PROBLEM_TYPE = types.NamedTuple((_LINKS_TYPE, VECTOR, MATRIX, MATRIX, MATRIX), Problem)
+OBJECTIVE_TYPES = (_PROBLEM_TYPE, types.boolean)
+"""An objective takes the problem, and whether to give the outer product of the scores too."""
 
 
 class Likelihood:
-    """Its objective reads the point from `exchange`, and writes the value and gradient there.
+    """A likelihood whose objective reads the point from `exchange`, and writes its results there.
 
     The objective is `daily_terms`, unless a subclass has a compiled one in its `problem`.
     """
@@ -39,15 +70,14 @@ class Likelihood:
 
     def __init__(self, size: int) -> None:
         self.exchange = np.empty((MATRIX_ROWS + size, size or 1))
-        links = (IN_PYTHON, handle(self), *_UNUSED_LINKS)
-        self.problem: Problem = (links, NO_CONSTANTS, NO_DATA, NO_DATA, self.exchange)
+        self.problem = Problem(Links(handle(self)), NO_CONSTANTS, NO_DATA, NO_DATA, self.exchange)
 
     def daily_terms(self, x: Array) -> tuple[Array, Array]:
-        """Each day's log-likelihood (n) and gradient (k, n)."""
+        """Give each day's log-likelihood, shaped (n,), and its gradient, shaped (k, n)."""
         raise NotImplementedError
 
     def first_start(self) -> Sequence[float] | None:
-        """Where a search begins, if not at the start values of the parameters."""
+        """Give the point where a search begins, if not at the start values of the parameters."""
         return None
 
     def other_starts(self) -> Sequence[Sequence[float]]:
@@ -82,7 +112,7 @@ class Likelihood:
 
 
 def where_defined(function: Callable[..., Any], *arguments: Any) -> Any:
-    """The function's result, or None where its arithmetic fails."""
+    """Give the function's result, or None where its arithmetic fails."""
     try:
         with np.errstate(all="ignore"):
             return function(*arguments)
@@ -107,15 +137,15 @@ def _add_rows(rows: Array, totals: Array) -> None:
 @subroutine
 def evaluate(problem: Problem, x: Array, gradient: Array, with_outer_product: Any) -> float:
     """Fill `gradient` and give the log-likelihood, which is NaN unless both are finite."""
-    links, constants, data, work, exchange = problem
+    links, exchange = problem.links, problem.exchange
     for i in range(x.size):
         exchange[POINT, i] = x[i]
-    if links[OBJECTIVE] != IN_PYTHON:
-        call_address(links[OBJECTIVE], (links, constants, data, work, exchange, with_outer_product))
+    if links.objective != IN_PYTHON:
+        call_address(links.objective, (problem, with_outer_product))
     elif with_outer_product:
-        call_method(links[OWNER], "fill_outer_product")
+        call_method(links.owner, "fill_outer_product")
     else:
-        call_method(links[OWNER], "fill_gradient")
+        call_method(links.owner, "fill_gradient")
     total = value = exchange[VALUE, 0]
     for i in range(x.size):
         gradient[i] = exchange[GRADIENT, i]

@@ -7,14 +7,15 @@ Powell (1978). The textbook is Nocedal and Wright, Numerical Optimization (2006)
 """
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array
-from .calls import MATRIX, VECTOR, call_address, call_method
-from .compiled import compiled_quickly, subroutine
-from .likelihood import MATRIX_ROWS, OWNER, Problem, evaluate
+from core.plugin import Array
+
+from .compilation import compiled_quickly, subroutine
+from .likelihood import MATRIX_ROWS, Problem, evaluate
+from .numba_internals import MATRIX, VECTOR, call_address, call_method
 from .steps import CONSTRAINTS, LOWER, UPPER, update_bfgs
 
 # A maximum is a table with these rows, of which the curvature takes k. NEXT_START is the point
@@ -42,17 +43,23 @@ _SAME_MAXIMUM = 0.3
 _TOLERANCE_PER_GAP = 3e-3
 
 
+class Workspace(NamedTuple):
+    """What all the ascents on one window share."""
+
+    solver: int
+    """The address of `solve_quadratic_program`."""
+    program: Array
+    """The working memory of that solver."""
+    scratch: Array
+    """The working vectors of the ascent."""
+    limits: Array
+    """The bounds and linear constraints, as steps.py lays them out."""
+
+
 @compiled_quickly
 def ascend(
-    links: tuple[Any, ...],
-    constants: Array,
-    data: Array,
-    work: Array,
-    exchange: Array,
-    solver: int,
-    program: Array,
-    scratch: Array,
-    limits: Array,
+    problem: Problem,
+    workspace: Workspace,
     table: Array,
     known: Array,
     first_curvature: int,
@@ -65,7 +72,7 @@ def ascend(
     It stops early near one of the `known` tables, the highest of which comes first. An impossible
     start gives a value of minus infinity; so does entering the highest one's basin, if asked.
     """
-    problem = (links, constants, data, work, exchange)
+    solver, program, scratch, limits = workspace
     x, target, curvature = table[LOCATION], table[NEXT_START], table[CURVATURE:]
     gradient = scratch[_GRADIENT]
     if not _project(target, limits, x):
@@ -74,7 +81,7 @@ def ascend(
     if math.isnan(value):
         return -math.inf, -math.inf, False
     if first_curvature == FROM_SCORES:
-        _copy_matrix(exchange, curvature)
+        _copy_matrix(problem.exchange, curvature)
 
     measure, converged, keep_target = first_curvature == BY_DIFFERENCES, False, False
     updates, last_measured_at, step_limit, enough = 0, -math.inf, math.inf, tolerance
@@ -126,7 +133,7 @@ def ascend(
 
 @compiled_quickly
 def predicted_drop(table: Array, x: Array) -> float:
-    """How far below the maximum a point would be if the likelihood were quadratic."""
+    """Give how far below the maximum a point would be if the likelihood were quadratic."""
     total = 0.0
     for i in range(x.size):
         for j in range(x.size):
@@ -207,7 +214,7 @@ def _measure_curvature(
 
     The outer product of scores is only a last resort: one outlier inflates it many times over.
     """
-    links, _, _, _, exchange = problem
+    exchange = problem.exchange
     trial, trial_gradient, unit = scratch[_TRIAL], scratch[_TRIAL_GRADIENT], scratch[_SPARE]
     for i in range(x.size):
         trial[i] = x[i]
@@ -227,7 +234,7 @@ def _measure_curvature(
         evaluate(problem, x, trial_gradient, _WITH_OUTER_PRODUCT)
         _copy_matrix(exchange, curvature)
         return
-    call_method(links[OWNER], "make_positive_definite")
+    call_method(problem.links.owner, "make_positive_definite")
     for i in range(x.size):
         for j in range(x.size):
             curvature[i, j] = exchange[MATRIX_ROWS + i, j] / (unit[i] * unit[j])
@@ -265,5 +272,5 @@ def _slope(gradient: Array, x: Array, target: Array) -> float:
 
 @subroutine
 def _larger(a: float, b: float) -> float:
-    """The larger, or b if a is NaN."""
+    """Give the larger, or b if a is NaN."""
     return a if a > b else b

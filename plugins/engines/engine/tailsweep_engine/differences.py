@@ -1,18 +1,11 @@
 """Finite differences, for plugins that supply no derivatives. They never leave the bounds."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .base import Array, Parameter, Window
-from .shapes import checked_moments
-
-if TYPE_CHECKING:
-    from .distribution import Distribution
-    from .model import LikelihoodModel
+from core.plugin import Array, Distribution, LikelihoodModel, Parameter, Window
 
 _STEP = 6e-6  # The cube root of the machine precision balances rounding against truncation.
 
@@ -20,7 +13,7 @@ _STEP = 6e-6  # The cube root of the machine precision balances rounding against
 def slopes(
     function: Callable[[Array], Array], x: Array, parameters: Sequence[Parameter], centre: Array
 ) -> Array:
-    """The derivative of `function` in each parameter, along a new first axis; `centre` is at x."""
+    """Differentiate in each parameter, along a new first axis. `centre` is the value at x."""
     result = np.zeros((len(parameters), *centre.shape))
     for i, parameter in enumerate(parameters):
         step = np.zeros(x.size)
@@ -56,13 +49,11 @@ def density_derivatives(
 
 
 def recursion_derivatives(
-    model: LikelihoodModel, params: Array, window: Window, state: Any
+    model: LikelihoodModel, params: Array, window: Window, state: Any, centre: Array
 ) -> tuple[Array, Array, Array, Array]:
     def moments(x: Array) -> Array:
         return np.array(model.recursion(x, window, state), dtype=float)
 
-    found = checked_moments(model.recursion, model.recursion(params, window, state), window)
-    centre = np.array(found, dtype=float)
     own = model.parameters(window)
     shape = [Parameter("shape", value) for value in params[len(own) :]]
     both = slopes(moments, params, [*own, *shape], centre)

@@ -12,7 +12,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
-from core._numerics.steps import PROGRAM_VECTORS, solve_quadratic_program
 from core._spec.gaussian import GAUSSIAN
 from core.plugin import (
     Distribution,
@@ -24,6 +23,7 @@ from core.plugin import (
     maximise,
     resolve,
 )
+from tailsweep_engine.steps import PROGRAM_VECTORS, solve_quadratic_program
 
 GARCH = resolve("model", "garch")
 NORMAL, T = resolve("distribution", "normal"), resolve("distribution", "t")

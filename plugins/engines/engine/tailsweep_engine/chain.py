@@ -4,12 +4,12 @@ Either part may be a compiled function or a Python method, so nothing is compile
 """
 
 import math
-from typing import Any
 
-from .arrays import Array
-from .calls import MATRIX, VECTOR, call_address, call_method
-from .compiled import compiled_in_place, subroutine
-from .likelihood import GRADIENT, IN_PYTHON, MATRIX_ROWS, POINT, VALUE
+from core.plugin import Array
+
+from .compilation import compiled_in_place, subroutine
+from .likelihood import GRADIENT, IN_PYTHON, MATRIX_ROWS, POINT, VALUE, Problem
+from .numba_internals import MATRIX, VECTOR, call_address, call_method
 
 # The first rows of `work`, each of n + 1 days. Then come the slopes of the log density in the
 # shape, of the variance and of the mean, and last the daily scores.
@@ -17,21 +17,14 @@ RETURNS, MEAN, VARIANCE, Z, PRECISION, LOG_DENSITY, IN_Z, SLOPES = range(8)
 
 RECURSION_TYPES = (VECTOR, VECTOR, MATRIX, VECTOR, VECTOR, VECTOR, MATRIX, MATRIX)
 DENSITY_TYPES = (VECTOR, VECTOR, VECTOR, VECTOR, MATRIX)
-_LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 _BLOCK = 64
 
 
 @compiled_in_place
-def joint_objective(
-    links: tuple[Any, ...],
-    constants: Array,
-    data: Array,
-    work: Array,
-    exchange: Array,
-    with_scores: bool,
-) -> None:
-    """The parameters are the model's and then the shape. The recursion sees the first `seen`."""
-    _, owner, recursion, density, in_mean_rows, seen, shapes = links
+def joint_objective(problem: Problem, with_scores: bool) -> None:
+    """Evaluate the likelihood at a point that holds the model's parameters and then the shape."""
+    links, constants, data, work, exchange = problem
+    _, _, recursion, density, in_mean_rows, seen, shapes = links
     k, n = len(exchange) - MATRIX_ROWS, work.shape[1] - 1
     x, returns, mean, variance = exchange[POINT], work[RETURNS], work[MEAN], work[VARIANCE]
     z, precision, log_density, in_z = work[Z], work[PRECISION], work[LOG_DENSITY], work[IN_Z]
@@ -42,7 +35,7 @@ def joint_objective(
     in_mean = work[first_mean:first_score]
 
     if recursion == IN_PYTHON:
-        call_method(owner, "fill_moments")
+        call_method(links.owner, "fill_moments")
     else:
         given = (x[:seen], returns[:n], data, constants, mean, variance, in_mean, in_variance)
         call_address(recursion, given)
@@ -56,9 +49,9 @@ def joint_objective(
     if density != IN_PYTHON:
         call_address(density, (z, x[k - shapes : k], log_density, in_z, in_shape))
     elif with_scores:
-        call_method(owner, "fill_daily_density")
+        call_method(links.owner, "fill_daily_density")
     else:
-        call_method(owner, "fill_summed_density")
+        call_method(links.owner, "fill_summed_density")
 
     # These two rows now take the slopes of each day's log-likelihood in its variance and mean.
     by_variance, by_mean = log_density, in_z
@@ -135,7 +128,7 @@ def location_and_scale(
     in_mean: Array,
     in_variance: Array,
 ) -> None:
-    """A constant mean and log standard deviation; with no parameters, both are zero."""
+    """Fill in a constant mean and log standard deviation. With no parameters, both are zero."""
     location = params[0] if params.size else 0.0
     square = math.exp(2 * params[1]) if params.size else 1.0
     for t in range(mean.size):
@@ -146,15 +139,8 @@ def location_and_scale(
 
 
 @compiled_in_place
-def gaussian_density(z: Array, shape: Array, logpdf: Array, in_z: Array, in_shape: Array) -> None:
-    for t in range(z.size):
-        logpdf[t] = -0.5 * z[t] * z[t] - _LOG_ROOT_2PI
-        in_z[t] = -z[t]
-
-
-@compiled_in_place
 def sample_moments(values: Array) -> tuple[float, float]:
-    """The mean, and the mean square about it."""
+    """Give the mean, and the mean square about it."""
     mean = square = 0.0
     for t in range(values.size):
         mean += values[t]
@@ -166,7 +152,7 @@ def sample_moments(values: Array) -> tuple[float, float]:
 
 @compiled_in_place
 def opening_ratio(work: Array, days: int) -> float:
-    """The mean square of the first `days` returns, over that of them all."""
+    """Give the mean square of the first `days` returns, over that of them all."""
     returns, n = work[RETURNS], work.shape[1] - 1
     opening = _dot(returns, returns, days if days < n else n)
     return opening / days / (_dot(returns, returns, n) / n)

@@ -6,8 +6,9 @@ bounds, one of upper bounds, and then the weights and bound of each linear const
 
 import math
 
-from .arrays import Array
-from .compiled import compiled_quickly, subroutine
+from core.plugin import Array
+
+from .compilation import compiled_quickly, subroutine
 
 LOWER, UPPER, CONSTRAINTS = range(3)
 PROGRAM_VECTORS = 5

@@ -1,23 +1,15 @@
 """Fit a distribution to standardised residuals, with or without a location and scale."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._errors import FitError
-from .._numerics.chain import location_and_scale, sample_moments
-from .._numerics.maximiser import search
-from .base import Array, Fit, Parameter
-from .fit_joint import Joint
-from .gaussian import LOG_ROOT_2PI, is_gaussian
-from .kernels import Kernel
+from core.plugin import Array, Distribution, Fit, FitError, Gaussian, Kernel, Parameter
 
-if TYPE_CHECKING:
-    from .distribution import Distribution
+from .chain import location_and_scale, sample_moments
+from .joint import Joint
+from .maximiser import search
 
 _STANDARD, _LOCATED = Kernel(location_and_scale), Kernel(location_and_scale, mean_parameters=1)
 _LOCATION_AND_SCALE = Parameter("location", 0.0), Parameter("ln scale", 0.0)
@@ -30,7 +22,7 @@ class _LawAlone(Joint):
 
 
 class _LocationScale(_LawAlone):
-    """Its searches begin at the sample's own location and scale."""
+    """A likelihood whose searches begin at the sample's own location and scale."""
 
     start: tuple[float, float]
 
@@ -50,15 +42,15 @@ def fit_shape(distribution: Distribution, z: Array, previous: Fit | None) -> Fit
     return Fit(_NOTHING, best.x.copy(), best.value, warm=warm, converged=best.converged)
 
 
-def calibrate(z: Array, distribution: Distribution, previous: Fit | None) -> Fit:
+def calibrate(distribution: Distribution, z: Array, previous: Fit | None) -> Fit:
     z = np.array(z, dtype=float)
     location, variance = sample_moments(z)
     scale = math.sqrt(variance)
     if not 1e-12 * abs(location) < scale < math.inf:
         raise FitError("the standardised returns are constant or not finite")
     warm = previous.warm if previous else None
-    if is_gaussian(distribution):
-        loglik = -z.size * (0.5 + LOG_ROOT_2PI + math.log(scale))
+    if type(distribution).logpdf is Gaussian.logpdf:
+        loglik = -z.size * (math.log(2 * math.pi * math.e) / 2 + math.log(scale))
         return Fit(np.array([location, scale]), _NOTHING, loglik)
     if not distribution.joint:
         law = distribution.estimate((z - location) / scale, warm if isinstance(warm, Fit) else None)

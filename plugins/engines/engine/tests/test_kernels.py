@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import core
-from core._spec.fit_joint import Joint
 from core.plugin import (
     CompiledModel,
     Kernel,
@@ -20,6 +19,7 @@ from core.plugin import (
     vector_exp,
     vector_log,
 )
+from tailsweep_engine.joint import Joint
 
 T = resolve("distribution", "t")
 
@@ -80,7 +80,7 @@ class CompiledArch(CompiledModel):
 def test_a_compiled_pair_runs_no_python_and_agrees_with_a_plain_one(window, monkeypatch):
     expected = PlainArch().estimate(window, T, None)
     monkeypatch.setattr(Joint, "_fill_density", None)
-    monkeypatch.setattr("core._spec.fit_models._ModelLikelihood.fill_moments", None)
+    monkeypatch.setattr("tailsweep_engine.models._ModelLikelihood.fill_moments", None)
     fit = CompiledArch().estimate(window, T, None)
     np.testing.assert_allclose(fit.params, expected.params, rtol=1e-5)
     np.testing.assert_allclose(CompiledArch().filter(fit, window), expected.moments, rtol=1e-5)
