@@ -42,7 +42,7 @@ def bundled_projects(root: str) -> list[tuple[Path, dict[str, Any]]]:
     # The engine brings Numba, so it comes only where it is needed.
     needs_engine = any(re.search(_NEEDS_ENGINE, _source(folder, "*.py")) for folder in chosen)
     for folder, project in projects if chosen else ():
-        if project.get("always_loaded") and (needs_engine or "engine" not in names[folder]):
+        if project.get("always_loaded") and (needs_engine or folder.name != "engine"):
             chosen.add(folder)
     return [(folder, project) for folder, project in projects if folder in chosen]
 
@@ -85,6 +85,7 @@ class BundlePlugins(BuildHookInterface):  # type: ignore[type-arg]
         editable = version == "editable"
         prefix = "" if editable else "tailsweep_bundled."
         entry_points = self.metadata.core.entry_points.setdefault("tailsweep.bundled", {})
+        entry_points |= {"core_jobs": "core._jobs.commands", "core_listing": "core._cli.commands"}
         folders = []
         owners: dict[str, Path] = {}
         for folder, project in bundled_projects(self.root):

@@ -49,6 +49,6 @@ def __dir__() -> list[str]:
 
 
 def _commands() -> dict[str, str]:
-    """Each command plugin is a function too."""
+    """Give the commands by the names of their functions."""
     names = import_module("._registry", "core").installed("command")
     return {name.replace(" ", "_").replace("-", "_"): name for name in names}

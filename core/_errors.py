@@ -5,11 +5,15 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad data or settings. The message gives the cause and the remedy; the exit status is 2."""
+    """The data or the settings cannot be used. The message gives the cause and the remedy."""
+
+
+class TooLittleData(InputError):
+    """The data has too few values to make a series, as in a file of only the latest rows."""
 
 
 class TailsweepWarning(UserWarning):
-    """Something about the data or the forecasts that a reader of the result should know."""
+    """A warning about the data or the forecasts, which a reader of the result should know of."""
 
 
 class FitError(RuntimeError):
@@ -20,10 +24,13 @@ class Undefined(Exception):
     """A backtest or score has no meaning on this sample. The message says why."""
 
 
+def nearest(name: str, valid: Iterable[str]) -> list[str]:
+    return get_close_matches(name.lower(), sorted(set(valid)), n=3, cutoff=0.6)
+
+
 def unknown(what: str, name: str, valid: Iterable[str]) -> InputError:
-    """The error for a mistyped name, with the nearest valid ones."""
+    """Make the error for a mistyped name, with the nearest valid ones."""
     names = sorted(set(valid))
-    nearest = get_close_matches(name.lower(), names, n=3, cutoff=0.6)
-    if nearest:
-        return InputError(f"Unknown {what} '{name}'. Did you mean {' or '.join(nearest)}?")
+    if close := nearest(name, names):
+        return InputError(f"Unknown {what} '{name}'. Did you mean {' or '.join(close)}?")
     return InputError(f"Unknown {what} '{name}'. Valid: {', '.join(names) or 'none'}.")

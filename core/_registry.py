@@ -16,12 +16,11 @@ from ._errors import InputError, unknown
 from ._spec import faults, hooks
 from ._spec.base import Method
 from ._spec.options import build, option_types
-from ._spec.requirements import first_party, remedy_if_left_out, unmet
+from ._spec.requirements import SHARED_HOOKS, first_party, remedy_if_left_out, unmet
 from ._spec.transform import Pipeline
 
 HOOKS = [name for name in vars(hooks) if name.startswith("tailsweep_")]
-_ALSO_BACKTESTS = ("joint_test", "comparison")
-KINDS = [*(name.removeprefix("tailsweep_") for name in HOOKS), *_ALSO_BACKTESTS]
+KINDS = [*(name.removeprefix("tailsweep_") for name in HOOKS), *SHARED_HOOKS]
 
 
 @dataclass(frozen=True)
@@ -39,6 +38,7 @@ class Registry:
         self.problems: list[str] = []
         self._entries: dict[str, dict[str, list[Entry]]] = {k: defaultdict(list) for k in KINDS}
         self._importing: list[EntryPoint] = []
+        self._broken: dict[str, str] = {}
 
     def load(self, points: Iterable[EntryPoint]) -> None:
         origins: dict[Distribution | None, tuple[str, str]] = {}
@@ -58,7 +58,8 @@ class Registry:
                 else:
                     self.add(module, point.name, package, version)
             except (Exception, SystemExit) as error:
-                self._report(f"{title} was not loaded: {faults.describe(error)}")
+                self._broken[point.name] = f"{title} was not loaded: {faults.describe(error)}"
+                self._report(self._broken[point.name])
 
     def _check_version(self, title: str, package: Distribution) -> None:
         if mismatch := unmet(package.requires or ()):
@@ -106,7 +107,8 @@ class Registry:
         for word in words:
             claimed = [self.entry(kind, word) for kind in KINDS if word in self._entries[kind]]
             if not claimed and word not in KINDS:
-                raise self.missing("plugin", word, [*KINDS, *(e.method.name for e in entries)])
+                names = (e.method.name.removeprefix("plugins ") for e in entries)
+                raise self.missing("plugin", word, [*KINDS, *names])
         return [e for e in entries if not words or {e.method.name, e.method.kind} & set(words)]
 
     def _claims(self, kind: str) -> dict[str, list[Entry]]:
@@ -116,14 +118,12 @@ class Registry:
         return self._entries[kind]
 
     def missing(self, what: str, name: str, valid: Iterable[str]) -> InputError:
-        broken = [problem for problem in self.problems if "was not loaded" in problem]
-        for problem in broken:
-            if problem.startswith(f"Plugin '{name}'"):
-                return InputError(problem)
+        if name in self._broken:
+            return InputError(self._broken[name])
         # What a broken plugin would have offered is unknown, so any of them may be the cause.
         limited = ["TAILSWEEP_PLUGINS limits what is loaded."] if _chosen_plugins() else []
         causes = [str(unknown(what, name, valid)), remedy_if_left_out(what, name)]
-        return InputError(" ".join([*filter(None, causes), *limited, *broken]))
+        return InputError(" ".join([*filter(None, causes), *limited, *self._broken.values()]))
 
 
 def _clash(claims: list[Entry]) -> str:
@@ -155,7 +155,7 @@ def _offered(module: object) -> list[type[Method]]:
 def _check_offer(method: Any, hook: str) -> None:
     if not (isinstance(method, type) and issubclass(method, Method)):
         raise TypeError(f"{hook} must return classes derived from those of core.plugin")
-    if hook != f"tailsweep_{'backtest' if method.kind in _ALSO_BACKTESTS else method.kind}":
+    if hook != f"tailsweep_{SHARED_HOOKS.get(method.kind, method.kind)}":
         raise TypeError(f"{hook} returned {method.__name__}, which is a {method.kind}")
     check_class(method)
 
@@ -197,6 +197,7 @@ def installed_entry_points() -> list[EntryPoint]:
     bundled = [p for p in points.select(group="tailsweep.bundled") if p.name not in replaced]
     if only := _chosen_plugins():
         only |= {name for name, facts in first_party().items() if facts.get("always_loaded")}
+        only |= {point.name for point in bundled if point.module.startswith("core.")}
     return [point for point in (*bundled, *separate) if not only or point.name in only]
 
 

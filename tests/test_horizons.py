@@ -4,9 +4,9 @@ import pytest
 from scipy import stats
 
 import core
-from core._rolling import simulation
 from core._rolling.forecasts import Request
 from core.plugin import Fit, FittedLaw, resolve
+from tailsweep_monte_carlo import paths as simulation
 
 QUICK = {"backtests": [], "levels": [0.01, 0.05], "split.test": 0.01}
 TAILS = ["var_0.01", "es_0.01", "var_0.05", "es_0.05"]

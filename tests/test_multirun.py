@@ -228,3 +228,20 @@ def test_optuna_tunes_on_validation_and_repeats_itself():
     [decay] = found[0]["best_params"].values()
     assert found[0]["best_value"] == validation_score(**{"model.decay": decay})
     assert main([*words, "forecast"]) == 2
+
+
+@pytest.mark.parametrize(
+    ("axis", "candidates"),
+    [
+        (["model=ewma", "dependence=ccc,fhs"], 2),
+        (["quantile=auto,historical", "dependence=none"], 2),
+    ],
+)
+def test_the_jobs_of_a_portfolio_can_be_gathered(sp500, axis, candidates):
+    returns = sp500.iloc[:1200].to_frame("A").assign(B=lambda table: table["A"].to_numpy()[::-1])
+    returns.to_csv("two.csv")
+    data = ["data.path=two.csv", "data.weights=equal", "window=400", "n_jobs=1"]
+    assert main(["-m", *axis, *data, "out=jobs", *QUICK]) == 0
+    assert main(["gather", "jobs", "out=all", "reporters=[]"]) == 0
+    scores = sorted(outcome(f"jobs/{job}")["validation_score"] for job in range(candidates))
+    assert core.load("all").leaderboard["validation_score"].tolist() == scores

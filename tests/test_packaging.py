@@ -26,7 +26,7 @@ from core._registry import registry
 assert not registry().problems, registry().problems
 print(json.dumps({
     f"{e.method.kind} {e.method.name}": [e.plugin, e.package, e.method.__module__]
-    for e in registry().select(())
+    for e in registry().select(()) if not e.plugin.startswith("core_")
 }))
 """
 
@@ -68,7 +68,7 @@ def test_the_wheel_holds_the_core_its_config_and_every_plugin_and_nothing_else(r
 
 
 def test_the_wheel_needs_what_its_plugins_need_and_no_plugin_by_name(release, plugins):
-    needed = {r for r in requirements(contents(release.wheel)) if r.marker is None}
+    needed = {r for r in requirements(contents(release.wheel)) if "extra" not in str(r.marker)}
     theirs = {Requirement(text) for project in plugins.values() for text in project["dependencies"]}
     assert {r.name for r in theirs - needed} == {"tailsweep"}
     assert not [r for r in needed if r.name.startswith("tailsweep") or not r.specifier]
@@ -207,6 +207,9 @@ def lean_install(release, names, folder, monkeypatch):
     return environment, contents(wheel)
 
 
+ALWAYS = {"backtest", "books", "evaluation", "fit", "monte_carlo", "series", "wording"}
+
+
 def bundled_in(files):
     return set(re.findall(r"^tailsweep_bundled/tailsweep_(\w+)/", "\n".join(files), re.M))
 
@@ -219,8 +222,16 @@ def test_a_lean_install_holds_and_needs_only_what_was_named(release, tmp_path, m
     names = "table,ewma,normal, parametric,scorers"
     lean, files = lean_install(release, names, tmp_path, monkeypatch)
     scorers = {folder.name for folder in release.source.glob("plugins/scorers/*")}
-    assert bundled_in(files) == {"table", "ewma", "normal", "parametric", *scorers}
-    assert "pyarrow" in needed_by(files)
+    assert bundled_in(files) == {
+        "table",
+        "ewma",
+        "normal",
+        "parametric",
+        *scorers,
+        "engine",
+        *ALWAYS,
+    }
+    assert {"pyarrow", "numba"} <= needed_by(files)
     assert not {"matplotlib", "scikit-learn", "statsmodels"} & needed_by(files)
     # Neither the default model and law nor the yardstick is there.
     lean.core("window=500", "refit=null", "debug=true", "out=out", "sweep", cwd=tmp_path)
@@ -228,10 +239,22 @@ def test_a_lean_install_holds_and_needs_only_what_was_named(release, tmp_path, m
     assert "add garch to TAILSWEEP_BUNDLE" in lean.core("debug=true", status=2)
 
 
+def test_without_the_engine_some_methods_run_and_the_others_say_so(release, tmp_path, monkeypatch):
+    names = "table,historical,kupiec,pinball,parametric"
+    lean, files = lean_install(release, names, tmp_path, monkeypatch)
+    assert bundled_in(files) == {*names.split(","), *ALWAYS} and "numba" not in needed_by(files)
+    job = "import core, sys; core.run(quantile='historical'); assert 'numba' not in sys.modules"
+    lean.run("python", "-c", job)
+    lean.install(build_wheel(release.source / "plugins/models/garch", tmp_path))
+    lean.install(build_wheel(release.source / "plugins/distributions/t", tmp_path))
+    printed = lean.core("forecast", "model=gjr", status=2)
+    assert "gjr needs the estimation engine" in printed and "add engine to" in printed
+
+
 def test_the_core_alone_starts_and_names_what_it_lacks(release, tmp_path, monkeypatch):
     bare, files = lean_install(release, "none", tmp_path, monkeypatch)
     assert bundled_in(files) == set()
-    assert "numpy" in needed_by(files) and "pyarrow" not in needed_by(files)
+    assert "numpy" in needed_by(files) and not {"pyarrow", "numba"} & needed_by(files)
     assert "Usage" in bare.core("--help")
     for command in ("run", "sweep", "backtest"):
         printed = bare.core("debug=true", command, status=2)

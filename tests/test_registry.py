@@ -15,6 +15,7 @@ import core.plugin
 import core.testing
 from core import _registry
 from core._cli.main import main
+from core._spec.requirements import first_party
 from core.plugin import API_VERSION, InputError, installed, resolve
 
 PLUGINS = sorted(p.parent for p in Path(__file__).parents[1].glob("plugins/*/*/pyproject.toml"))
@@ -194,7 +195,10 @@ def test_loading_twice_is_harmless(install):
 def test_the_environment_can_limit_what_is_loaded(install, monkeypatch):
     install("faulty", "import absent_library")
     monkeypatch.setenv("TAILSWEEP_PLUGINS", "pinball, normal")
-    assert [e.method.name for e in _registry.registry().select(())] == ["normal", "pinball"]
+    loaded = {entry.plugin for entry in _registry.registry().select(())}
+    always = {name for name, facts in first_party().items() if facts["always_loaded"]}
+    assert loaded - always == {"normal", "pinball", "core_jobs", "core_listing"}
+    assert {"engine", "books", "fit", "backtest"} <= loaded
     assert _registry.registry().problems == []
     with pytest.raises(InputError, match="TAILSWEEP_PLUGINS"):
         resolve("model", "garch")

@@ -177,7 +177,7 @@ def test_the_key_covers_all_that_a_forecast_reads_and_no_more(sp500):
     asset = replace(member, book=Book([member], np.ones((211, 1))))
     plain = build_candidate({"model": "har", "window": 100}, 1)
     linked = replace(plain, dependence=Linked())
-    nested = replace(plain, members=(replace(plain, members=(linked,)),))
+    nested = replace(plain, components=(replace(plain, components=(linked,)),))
 
     def key(candidate, **changes):
         return entry_key(replace(asset, **changes), candidate, REQUEST, Versions())
@@ -195,7 +195,7 @@ def test_the_key_covers_all_that_a_forecast_reads_and_no_more(sp500):
     assert key(plain, name="b", columns={"rv": returns**2}) == key(plain)
     for other in (replace(member, returns=-returns), replace(member, columns={"rv": -returns})):
         book = replace(asset.book, members=[other])
-        assert key(plain, book=book) == key(plain)
+        assert key(plain, book=book) != key(plain)
         assert key(linked, book=book) != key(linked)
         assert key(plain, book=book, measure="money") != key(plain, measure="money")
         assert key(nested, book=book) != key(nested)
@@ -215,3 +215,11 @@ def test_every_field_of_the_forecasts_comes_back(tmp_path):
         ("z/1", "i"),
         ("a", "f"),
     ]
+
+
+def test_the_key_covers_the_source_of_the_engine(sp500, monkeypatch):
+    asset = Asset("a", sp500.index.to_numpy()[:210], sp500.to_numpy()[:210])
+    candidate = build_candidate({"model": "garch", "window": 100}, 1)
+    before, source = entry_key(asset, candidate, REQUEST, Versions()), versions._source
+    monkeypatch.setattr(versions, "_source", lambda cls: source(cls) + "!" * (cls.kind == "engine"))
+    assert entry_key(asset, candidate, REQUEST, Versions()) != before

@@ -7,22 +7,21 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from hydra._internal.callbacks import Callbacks
-from hydra._internal.hydra import Hydra
 from hydra.core.utils import run_job
 from hydra.errors import HydraException
 from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
-from .._config.settings import CANDIDATE_KEYS
+from .._config.keys import KEYS, keys, reads
 from .._errors import FitError, InputError
 from .._registry import installed
 from .._spec.options import is_list
 from .._spec.spelling import uninterpolated
-from .arguments import BUILT_IN, Invocation, warn
+from .arguments import Invocation, warn
 from .composer import Composer, user_settings
 from .execute import claimed_folder, perform_all
+from .hydra_internals import Callbacks, Hydra, outcome_of
 from .multirun import Multirun, check, output_folder
 from .overrides import by_key
 from .sources import BLANK
@@ -35,7 +34,7 @@ _MULTIRUN_KEYS = ("hydra/launcher", "hydra/sweeper", "hydra.launcher", "hydra.sw
 
 
 def start(invocation: Invocation, command_line: str) -> int:
-    """Gives the exit status."""
+    """Carry out what the command line asks, and give the exit status."""
     flags, words = invocation.flags, invocation.overrides
     _check_extras(words)
     folders, name = _primary_config(invocation)
@@ -79,7 +78,7 @@ def _primary_config(invocation: Invocation) -> tuple[list[Path], str]:
 
 def _show(hydra: Hydra, name: str, words: list[str], flags: dict[str, str], given: Any) -> int:
     # Comma lists may be looked at before a command is chosen.
-    listed = any(is_list(v) for k, v in given.items() if k.partition(".")[0] in CANDIDATE_KEYS)
+    listed = any(is_list(v) for k, v in given.items() if k.partition(".")[0] in keys("candidate"))
     check({"command": "sweep"} | given if listed else given)
     if "--info" in flags:
         hydra.show_info(flags["--info"], name, words)
@@ -89,7 +88,7 @@ def _show(hydra: Hydra, name: str, words: list[str], flags: dict[str, str], give
 
 
 def _check_single(composer: Composer, config: DictConfig, typed: dict[str, str]) -> None:
-    """Nothing that only a multirun reads may pass in silence."""
+    """Refuse or warn of whatever only a multirun reads."""
     choices = config.hydra.runtime.choices
     for key, text in typed.items():
         several_files = composer.is_selection(key, text) and composer.axis(key, text)
@@ -103,14 +102,15 @@ def _check_single(composer: Composer, config: DictConfig, typed: dict[str, str])
 
 
 def _warn_of_idle(typed: dict[str, str], given: dict[str, Any]) -> None:
-    """Of typed settings that belong to a command or a backtest that will not run."""
+    """Warn of typed options that belong to a command or a backtest that will not run."""
     command, tests = given.get("command") or "run", given.get("backtests")
-    owners = {name.split()[-1]: name for name in installed("command")}
-    if command in BUILT_IN:
-        owners |= {"criterion": "fit", "finalists": "sweep"}
+    owners = {
+        name.split()[-1]: name for name, cls in installed("command").items() if not cls.is_job
+    }
+    owners |= {key: row.commands[0] for key, row in KEYS.items() if len(row.commands) == 1}
     for key in () if given.get("also") else typed:
         head, test, *_ = f"{key}.".split(".")
-        if owners.get(head, command) != command:
+        if owners.get(head, command) != command and not (head in KEYS and reads(command, head)):
             warn(f"{key} had no effect: it belongs to the command {owners[head]}.")
         if head == "backtest" and test in installed("backtest") and test not in (tests or test):
             warn(f"{key} had no effect: {test} is not among the backtests.")
@@ -136,9 +136,7 @@ def _run(
             context.callbacks.on_run_start(config=config, config_name=name)
             done = run_job(task, config, "hydra.run.dir", None, context)
             context.callbacks.on_run_end(config=config, config_name=name, job_return=done)
-        if isinstance(done._return_value, Exception):
-            raise done._return_value
-        return done.return_value
+        return outcome_of(done)
 
 
 def _check_extras(words: list[str]) -> None:
@@ -150,7 +148,7 @@ def _check_extras(words: list[str]) -> None:
 
 @contextmanager
 def _clear_errors() -> Iterator[None]:
-    """Hydra's errors as one line each. It also sets up logging, which is undone."""
+    """Turn Hydra's errors into one line each, and undo its set-up of logging."""
     handlers, level = logging.root.handlers[:], logging.root.level
     try:
         yield

@@ -4,20 +4,14 @@ import re
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 
-from .._errors import InputError, unknown
-from .._registry import installed
+from .._errors import InputError, nearest, unknown
+from .._registry import installed, registry
+from .._spec.requirements import first_party
 from .._spec.spelling import pasteable
 
-BUILT_IN = {
-    "run": "One candidate: rolling forecasts over the test period, backtests and scores.",
-    "sweep": "Rank a grid of candidates on validation, then test the best.",
-    "forecast": "VaR and ES for the days after the data ends.",
-    "fit": "Parameters on the whole sample, with robust standard errors.",
-    "backtest": "Tests and scores for forecasts made elsewhere.",
-    "plugins": "What is installed; with names, their options.",
-}
 # Hydra's flags. Its own parser is not used, since it cannot be built on Python 3.14.
 _SWITCHES = ("--help", "--version", "--multirun", "--resolve", "--hydra-help", "--shell-completion")
 _WITH_VALUE = ("--cfg", "--package", "--config-name", "--config-dir", "--config-path")
@@ -39,12 +33,12 @@ _INFO_TOPICS = ("all", "config", "defaults", "defaults-tree", "plugins", "search
 class Invocation:
     command: str | None = None
     words: list[str] = field(default_factory=list)
-    """Bare words for the command."""
+    """The bare words that are left for the command."""
     overrides: list[str] = field(default_factory=list)
     flags: dict[str, str] = field(default_factory=dict)
-    """By their long names."""
+    """The flags by their long names, with any values."""
     folders: list[Path] = field(default_factory=list)
-    """Of the user's configs."""
+    """The folders that hold the user's configs."""
 
 
 def warn(message: str) -> None:
@@ -95,18 +89,15 @@ def _take_flag(flag: str, rest: list[str], found: Invocation) -> None:
 
 
 def _take_command(found: Invocation) -> None:
-    commands = {*BUILT_IN, *installed("command")}
+    commands = set(installed("command"))
     words = found.words
-    for i, word in enumerate(words):
-        for length in (2, 1):
-            name = " ".join(words[i : i + length])
-            if name in commands and (length == 1 or " " not in word):
-                found.command, found.words = name, words[:i] + words[i + length :]
-                break
-        if found.command:
+    for i, length in product(range(len(words)), (2, 1)):
+        name = " ".join(words[i : i + length])
+        if name in commands and (length == 1 or " " not in words[i]):
+            found.command, found.words = name, words[:i] + words[i + length :]
             break
     plugin = installed("command").get(found.command or "")
-    if found.words and not (found.command == "plugins" or (plugin and plugin.arguments)):
+    if found.words and not (plugin and plugin.arguments):
         raise _stray(found, commands)
 
 
@@ -117,10 +108,11 @@ def _stray(found: Invocation, commands: set[str]) -> InputError:
     if Path(word).is_file():
         remedy = ["-cn", word] if word.endswith(".yaml") else [{"data.path": word}]
         return InputError(f"To read that file, write {pasteable(*remedy)}.")
-    error = unknown("command", word, commands)
-    if "Did you mean" not in str(error) and found.overrides:
+    if first_party().get(word, {}).get("kinds") == ["command"]:
+        return registry().missing("command", word, commands)
+    if found.overrides and not nearest(word, commands):
         return InputError(
             f"'{word}' is neither a command nor key=value. Put a setting that has spaces in double "
             'quotes, as in "data.path=my prices.csv".'
         )
-    return error
+    return unknown("command", word, commands)

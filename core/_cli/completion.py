@@ -6,13 +6,12 @@ from contextlib import suppress
 from glob import escape, glob
 from unittest.mock import patch
 
-from hydra._internal.hydra import Hydra
-
 from .._config.defaults import defaults
 from .._errors import InputError
 from .._registry import installed
-from .arguments import BUILT_IN, Invocation, parse
+from .arguments import Invocation, parse
 from .composer import Composer
+from .hydra_internals import Hydra
 from .listing import hydra_help_text
 
 
@@ -45,7 +44,7 @@ def completions(line: str) -> list[str]:
     if not equals:
         groups = Hydra("tailsweep", composer).list_all_config_groups()
         keys = {*defaults(), *composer.names.types, *groups, "hydra.run.dir", "hydra.verbose"}
-        commands = [name.split()[0] for name in (*BUILT_IN, *installed("command"))]
+        commands = [name.split()[0] for name in installed("command")]
         found = [*(f"{plus}{name}=" for name in keys), *commands]
     elif choices := composer.get_group_options(key):
         listed, comma, _ = text.rpartition(",")

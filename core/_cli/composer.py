@@ -6,8 +6,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.defaults_list import DefaultsList
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.object_type import ObjectType
 from hydra.types import RunMode
@@ -22,12 +20,13 @@ from .._registry import installed, registry
 from .._spec.options import plain
 from .._spec.spelling import quoted, uninterpolated
 from .arguments import is_for_hydra
+from .hydra_internals import ConfigLoaderImpl, DefaultsList
 from .overrides import Axis, axis_of, by_key, scalar
 from .sources import BLANK, search_path
 
 
 def user_settings(config: DictConfig) -> dict[str, Any]:
-    """What the user set, by dotted key. Defaults are left out: a sweep searches what is open."""
+    """Give what the user set by dotted key, without defaults, as a sweep searches what is open."""
     if "hydra" in config:  # Outside a job, `${hydra:...}` has nothing else to read.
         HydraConfig.instance().set_config(copy.deepcopy(config))
     hydra: Any = HydraConfig.get()
@@ -36,7 +35,7 @@ def user_settings(config: DictConfig) -> dict[str, Any]:
 
 
 class Composer(ConfigLoaderImpl):
-    """Unlike Hydra's own, it takes any key with or without a plus, and a comma list as a list."""
+    """A loader that takes any key with or without a plus, and a comma list as a list."""
 
     def __init__(self, folders: Sequence[Path], command: str | None) -> None:
         super().__init__(search_path(folders))
@@ -54,18 +53,18 @@ class Composer(ConfigLoaderImpl):
     def compute_defaults_list(
         self, config_name: str | None, overrides: list[str], run_mode: RunMode
     ) -> DefaultsList:
-        """For --info, which should show the default choices too."""
+        """Give the list for --info, which should show the default choices too."""
         name = "config" if config_name in (None, BLANK) else str(config_name)
         return super().compute_defaults_list(name, self._selections(name, overrides)[0], run_mode)
 
     def get_group_options(  # type: ignore[override]
         self, group_name: str, results_filter: ObjectType = ObjectType.CONFIG
     ) -> list[str]:
-        """Without the copy of every stored config that Hydra's own makes."""
+        """List a group's choices, without the copy of every stored config that Hydra makes."""
         return self.repository.get_group_options(group_name, results_filter)
 
     def from_files(self, config_name: str, words: list[str]) -> DictConfig:
-        """The primary config, the chosen experiment and presets, and the `hydra` section."""
+        """Compose the primary config, the experiment, the presets and the `hydra` section."""
         selections, displaced = self._selections(config_name, words)
         config = super().load_configuration(config_name, selections, RunMode.RUN)
         OmegaConf.set_struct(config, False)
@@ -112,13 +111,13 @@ class Composer(ConfigLoaderImpl):
         return f"{key}={scalar(text)}" if key in self.axes and self.axes[key].is_wrapped else word
 
     def is_selection(self, key: str, text: str) -> bool:
-        """Whether it chooses a file of the user's own group, such as an experiment."""
+        """Say whether a word chooses a file of the user's own group, such as an experiment."""
         if key in defaults() or text.startswith("{"):
             return False
         return key == "experiment" or ("." not in key and bool(self.get_group_options(key)))
 
     def _selections(self, config_name: str, words: list[str]) -> tuple[list[str], list[str]]:
-        """The overrides of Hydra's defaults list, and the groups whose earlier choice they end."""
+        """Give the overrides of the defaults list, and the groups whose earlier choice they end."""
         found = [_with_quoted_folder(word) for word in words if is_for_hydra(word)]
         typed = by_key(word for word in (*self.shared, *words) if not is_for_hydra(word))
 
@@ -148,7 +147,7 @@ class Composer(ConfigLoaderImpl):
         return [self.names.value(key, value) for value in axis.values]
 
     def _merge_typed(self, config: DictConfig, values: dict[str, Any]) -> None:
-        """Another method, or another mapping such as data.weights, replaces that of the files."""
+        """Merge typed values. Another method, or another mapping, replaces that of the files."""
         typed, stored = flatten(values), _flat(config)
         for group in GROUPS:
             choice = typed.get(group, stored.get(group))
@@ -173,7 +172,7 @@ class Composer(ConfigLoaderImpl):
             OmegaConf.select(config, parent).pop(name, None)
 
     def _preset(self, group: str, name: Any) -> dict[str, Any] | None:
-        """The settings in the user's file of that name, as Hydra composes them."""
+        """Give the settings in the user's file of that name, as Hydra composes them."""
         files = (s for s in self.get_sources() if s.provider != "schema" and s.is_group(group))
         presets = [option for source in files for option in source.list(group, ObjectType.CONFIG)]
         if name not in presets:
@@ -190,7 +189,7 @@ class Composer(ConfigLoaderImpl):
 
 
 def _tree(config: DictConfig, resolve: bool = False) -> dict[str, Any]:
-    """All but the `hydra` section."""
+    """Give all but the `hydra` section, as plain data."""
     keys = [str(key) for key in config if key != "hydra"]
     tree: Any = OmegaConf.to_container(OmegaConf.masked_copy(config, keys), resolve=resolve)
     return tree
@@ -201,7 +200,7 @@ def _flat(config: DictConfig, resolve: bool = False) -> dict[str, Any]:
 
 
 def _defaults_for(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of conf/config.yaml, and those of the chosen methods' options."""
+    """Give the defaults of conf/config.yaml, and those of the chosen methods' options."""
     found = dict(defaults())
     for group in GROUPS:
         if method := installed(group).get(str(given.get(group, defaults()[group]))):

@@ -15,6 +15,7 @@ from omegaconf import DictConfig
 from .._config.grid import single, swept
 from .._config.settings import Settings
 from .._errors import FitError, InputError
+from .._jobs.commands import ValidatedRun
 from .._registry import installed
 from .._runtime.files import replacing
 from .._runtime.inside import end_with
@@ -27,16 +28,16 @@ RECORD = Path(".hydra", "outcome.json")
 
 @dataclass(frozen=True)
 class Launched:
-    rivals: dict[str, list[Any]]
+    varied_methods: dict[str, list[Any]]
     """The methods of all the jobs, for each group in which they differ."""
     unless_set: dict[str, Any]
     multirun: str
-    """Tells its records from those that an earlier multirun left in the folder."""
+    """An identifier that tells its records from those of an earlier multirun in the folder."""
     command_line: str
     launcher_pid: int
 
     def __call__(self, config: DictConfig) -> float:
-        """The validation score, for a sweeper. Nothing is raised, so the other jobs go on."""
+        """Run the job, and give its validation score. Nothing is raised, so that others go on."""
         hydra = HydraConfig.get()
         if hydra.runtime.choices["hydra/launcher"] == "joblib" and os.getpid() != self.launcher_pid:
             end_with(self.launcher_pid)
@@ -45,7 +46,7 @@ class Launched:
         record: dict[str, Any] = {"multirun": self.multirun, "overrides": chosen, "status": None}
         _keep(record, folder)
         try:
-            given = self.unless_set | without_rivals(user_settings(config), self.rivals)
+            given = self.unless_set | with_own_options(user_settings(config), self.varied_methods)
             with open(folder / "tailsweep.log", "w", encoding="utf-8") as log, redirect_stdout(log):
                 record |= self._perform(given, folder)
         except (InputError, FitError, OSError) as error:
@@ -61,7 +62,9 @@ class Launched:
 
     def _perform(self, given: dict[str, Any], folder: Path) -> dict[str, Any]:
         validate = (given.get("command") or "run") == "run"
-        status, result = perform_all(given, (), folder, self.command_line, validate)
+        status, result = perform_all(
+            given, (), folder, self.command_line, ValidatedRun() if validate else None
+        )
         record = {"status": status, "failures": [] if result is None else result.failures}
         if result is None or "leaderboard" not in result.tables:
             return record
@@ -69,17 +72,22 @@ class Launched:
         tried = [single(settings)] if validate else swept(settings)[0]
         # On a short history a sweep expands the windows that it was free to choose.
         by_label = {c.label: c for one in tried for c in (one, replace(one, window=None))}
+        known = {label: plain(candidate.settings()) for label, candidate in by_label.items()}
+        # An estimator may have chosen its options by the data.
+        known |= {
+            facts["candidate"]: facts["winner"]["settings"] for facts in result.info["assets"]
+        }
         labels = board["candidate"][board["rank"].notna()].unique()
         return record | {
             "validation_score": float(board["validation_score"][board["rank"].eq(1)].mean()),
-            "candidates": [plain(by_label[name].settings()) for name in labels if name in by_label],
+            "candidates": [known[label] for label in labels if label in known],
         }
 
 
-def without_rivals(given: dict[str, Any], rivals: dict[str, list[Any]]) -> dict[str, Any]:
-    """As in a sweep, an option applies to those of the methods in play that have it."""
+def with_own_options(given: dict[str, Any], varied_methods: dict[str, list[Any]]) -> dict[str, Any]:
+    """Leave out the options that belong only to other jobs' methods, as a sweep would."""
     dropped = set()
-    for group, names in rivals.items():
+    for group, names in varied_methods.items():
         options = {name: set(option_types(cls)) for name, cls in installed(group).items()}
         in_play = {option for name in names for option in options.get(str(name), ())}
         dropped |= {f"{group}.{o}" for o in in_play - options.get(str(given[group]), set())}

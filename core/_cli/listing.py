@@ -8,11 +8,9 @@ from pathlib import Path
 
 from .._config.defaults import CONF, GROUPS, defaults, meanings
 from .._config.keys import prefix_of
-from .._errors import unknown
 from .._registry import KINDS, Entry, installed, registry
 from .._spec.base import Method
 from .._spec.options import plain, spelled, summary
-from .arguments import BUILT_IN
 
 WIDTH = 100
 _USAGE = """\
@@ -53,10 +51,8 @@ def help_text(folders: Sequence[Path] = ()) -> str:
         methods = [*installed(group), defaults()[group]] if group in GROUPS else []
         return ", ".join(sorted({*methods, *files}))
 
-    commands = list(BUILT_IN.items())
-    commands += [
-        (f"{n} {c.arguments}".strip(), summary(c)) for n, c in installed("command").items()
-    ]
+    jobs_first = sorted(installed("command").values(), key=lambda command: not command.is_job)
+    commands = [(f"{c.name} {c.arguments}".strip(), summary(c)) for c in jobs_first]
     keys = [(f"{key}={spelled(defaults()[key])}", text) for key, text in meanings().items()]
     readers = [cls for kind in KINDS for cls in installed(kind).values()]
     reading = dict(option for cls in readers if prefix_of(cls) == "data" for option in options(cls))
@@ -75,16 +71,9 @@ def help_text(folders: Sequence[Path] = ()) -> str:
 
 
 def plugins_text(names: Sequence[str]) -> str:
-    """All methods; or, in full, those with the given names or kinds."""
-    entries = [entry for kind in KINDS for entry in registry().entries(kind).values()]
-    known = {*KINDS, *(entry.method.name for entry in entries)}
-    further = [name.split()[1] for name in installed("command") if name.startswith("plugins ")]
-    for name in names:
-        if name not in known:
-            raise unknown("plugin", name, [*known, *further])
+    """List all methods, or describe in full those that have the given names or kinds."""
     if names:
-        wanted = [e for e in entries if {e.method.name, e.method.kind} & set(names)]
-        return "\n\n".join(map(_in_full, wanted))
+        return "\n\n".join(map(_in_full, registry().select(names)))
     parts = []
     for kind in KINDS:
         rows = [(name, _in_brief(entry)) for name, entry in registry().entries(kind).items()]
@@ -94,7 +83,7 @@ def plugins_text(names: Sequence[str]) -> str:
 
 
 def options(cls: type[Method]) -> list[tuple[str, str]]:
-    """Each option as (key=default, meaning)."""
+    """Give each option as a pair of key=default and its meaning."""
     prefix, method = prefix_of(cls), cls()
     return [
         (f"{prefix}.{f.name}={spelled(plain(getattr(method, f.name)))}", f.metadata.get("help", ""))

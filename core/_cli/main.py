@@ -39,7 +39,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _write_any_name() -> None:
-    """Windows redirects output in a code page such as cp1252, which lacks most letters."""
+    """Write redirected output as UTF-8, where Windows would use a code page of few letters."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             is_chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
@@ -54,6 +54,7 @@ def _say(message: str, status: int) -> int:
 
 
 def _dispatch(arguments: list[str]) -> int:
+    from .._registry import registry
     from .._spec.spelling import pasteable, unescaped
     from . import listing
     from .arguments import parse, warn
@@ -68,7 +69,8 @@ def _dispatch(arguments: list[str]) -> int:
     elif invocation.command == "plugins":
         if invocation.overrides:
             warn(f"plugins takes no settings: {pasteable(*invocation.overrides)} had no effect.")
-        print(listing.plugins_text(invocation.words))
+        # It takes no settings, so it need not wait for Hydra.
+        registry().entry("command", "plugins").method().execute({}, invocation.words)
     elif flags.keys() & {"--hydra-help", "--shell-completion"}:
         from .completion import hydra_help, shell_completion
 

@@ -8,22 +8,25 @@ from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
-from hydra._internal.callbacks import Callbacks
 from hydra.core.plugins import Plugins
 from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from .._config.defaults import GROUPS
 from .._config.grid import LARGEST_GRID, single, swept
+from .._config.keys import reads
 from .._config.settings import Settings
-from .._errors import InputError, unknown
+from .._errors import InputError
 from .._jobs.data import source_for
-from .._registry import installed
+from .._jobs.perform import command_named
+from .._results.folder import ResultFolder
+from .._runtime.store import store_folder
 from .._spec.spelling import pasteable, quoted, uninterpolated
-from .arguments import BUILT_IN, is_for_hydra, warn
+from .arguments import is_for_hydra, warn
 from .composer import Composer, user_settings
 from .execute import claimed_folder
-from .launched import RECORD, Launched, without_rivals
+from .hydra_internals import Callbacks
+from .launched import RECORD, Launched, with_own_options
 from .overrides import by_key
 
 _CHECKED_VALUES = 20
@@ -40,18 +43,15 @@ class Multirun:
         self.config = composer.load_configuration(self.name, self.first_job)
 
     def launch(self, command_line: str) -> int:
-        from .._results.folder import ResultFolder
-        from .._runtime.store import Store
-
         config, hydra = self.config, self.config.hydra
         self._prepare_sweeper(user_settings(config))
-        rivals = self._check_jobs()
+        varied_methods = self._check_jobs()
         with claimed_folder(output_folder(config, "sweep"), "multirun") as path, ResultFolder(path):
-            unless_set = {"progress": False, "store": str(Store.inside(path).folder.resolve())}
+            unless_set = {"progress": False, "store": str(store_folder(None, path.resolve()))}
             if hydra.runtime.choices["hydra/launcher"] != "basic":
                 # The jobs themselves run side by side.
                 unless_set["n_jobs"] = hydra.launcher.get("cpus_per_task") or 1
-            job = Launched(rivals, unless_set, uuid4().hex, command_line, os.getpid())
+            job = Launched(varied_methods, unless_set, uuid4().hex, command_line, os.getpid())
             hydra.mode, hydra.sweep.dir = RunMode.MULTIRUN, uninterpolated(str(path.resolve()))
             folder = quoted(uninterpolated(str(path.resolve())))
             for_jobs = [f"hydra.sweep.dir={folder}", "hydra.mode=MULTIRUN", "hydra.job.chdir=false"]
@@ -60,7 +60,7 @@ class Multirun:
             return _summarise(path, job.multirun)
 
     def _words(self, positions: dict[str, int]) -> list[str]:
-        """The overrides of one job, as the sweeper would give them."""
+        """Give the overrides of one job, as the sweeper would give them."""
         words = list(self.for_hydra)
         for key, axis in self.composer.axes.items():
             value = axis.values[positions.get(key, 0)]
@@ -87,7 +87,7 @@ class Multirun:
             hydra.sweeper.sampler.seed = given.get("seed", 0)
 
     def _check_jobs(self) -> dict[str, list[Any]]:
-        """Checks the first job, and one for each other value. Gives the methods that vary."""
+        """Check the first job, and one for each other value. Give the methods that vary."""
         configs = [self.config]
         for key, axis in self.composer.axes.items():
             for position in range(1, len(axis.values))[
@@ -98,10 +98,10 @@ class Multirun:
         if any(_params(config) != _params(self.config) for config in configs):
             raise InputError("These experiments differ in hydra.sweeper.params: run each alone.")
         jobs = [user_settings(config) for config in configs]
-        rivals = {g: [job[g] for job in jobs] for g in GROUPS if g in self.composer.axes}
+        varied_methods = {g: [job[g] for job in jobs] for g in GROUPS if g in self.composer.axes}
         for given in jobs:
-            check(without_rivals(given, rivals))
-        return rivals
+            check(with_own_options(given, varied_methods))
+        return varied_methods
 
     def _sweep(self, job: Launched) -> None:
         config = self.config
@@ -122,7 +122,7 @@ class Multirun:
 
 
 def output_folder(config: DictConfig, mode: str) -> Any:
-    """`out`, or else hydra.run.dir or hydra.sweep.dir, as the mode is "run" or "sweep"."""
+    """Give `out`, or else hydra.run.dir or hydra.sweep.dir, as the mode is "run" or "sweep"."""
     own, other = f"hydra.{mode}.dir", f"hydra.{'sweep' if mode == 'run' else 'run'}.dir"
     folder = OmegaConf.select(config, own)
     if folder is None and OmegaConf.select(config, other) is not None:
@@ -135,15 +135,13 @@ def output_folder(config: DictConfig, mode: str) -> Any:
 def check(given: dict[str, Any]) -> None:
     """Raise what the job would, short of reading data."""
     command = given.get("command") or "run"
-    if command not in BUILT_IN:
-        if command not in installed("command"):
-            raise unknown("command", str(command), [*BUILT_IN, *installed("command")])
+    if not command_named(str(command), given).is_job:
         return
     settings = Settings.parse(given)
     source_for(settings)
     if command in ("run", "forecast"):
         single(settings)
-    elif command != "backtest":
+    elif reads(command, "model"):
         swept(settings)
 
 

@@ -24,7 +24,7 @@ _SWEEP_FUNCTION = r"(choice|range|interval|glob|sort|shuffle|tag|int|float|str|b
 @dataclass(frozen=True)
 class Axis:
     values: list[str]
-    """As they would be typed. Of an interval, its ends."""
+    """The values as they would be typed, or the two ends of an interval."""
     for_sweeper: str
     is_interval: bool = False
     is_wrapped: bool = False
@@ -32,7 +32,7 @@ class Axis:
 
 
 def by_key(words: Iterable[str]) -> dict[str, str]:
-    """A plus changes nothing, and the last word for a key wins."""
+    """Give the text that words set each key to. A plus changes nothing, and the last word wins."""
     pairs = (word.lstrip("+").partition("=") for word in words)
     return {key: text for key, _, text in pairs}
 
@@ -48,7 +48,7 @@ def scalar(text: str) -> Any:
 
 
 def axis_of(key: str, text: str, names: Names, loader: ConfigLoader) -> Axis | None:
-    """The values of a comma list, or of a function such as range(); None for one value."""
+    """Give the values of a comma list or of a function such as range(), or None for one value."""
     is_path = key in PATH_KEYS and not is_quoted(text)
     parsed = _parsed(f"{key}={text}", loader)
     if re.fullmatch(_SWEEP_FUNCTION, text) and parsed and parsed.is_sweep_override():

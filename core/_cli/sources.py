@@ -7,9 +7,6 @@ from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
-from hydra._internal.core_plugins.file_config_source import FileConfigSource
-from hydra._internal.sources_registry import SourcesRegistry
-from hydra._internal.utils import create_config_search_path
 from hydra.core.config_search_path import ConfigSearchPath
 from hydra.core.config_store import ConfigStore
 from hydra.plugins.config_source import ConfigResult
@@ -21,6 +18,7 @@ from .._config.names import Names
 from .._errors import InputError
 from .._registry import installed
 from .arguments import warn
+from .hydra_internals import FileConfigSource, SourcesRegistry, create_config_search_path
 from .overrides import scalar
 
 # The primary config if the user names none. It sets nothing, so what is set is the user's.
@@ -41,14 +39,14 @@ def search_path(folders: Sequence[Path]) -> ConfigSearchPath:
 
 
 class SettingsFiles(FileConfigSource):
-    """YAML as editors save it, in which an experiment needs no `@package` line."""
+    """A source of YAML as editors save it, in which an experiment needs no `@package` line."""
 
     @staticmethod
     def scheme() -> str:
         return "settings"
 
     def load_config(self, config_path: str) -> ConfigResult:
-        file = Path(self.path, self._normalize_file_name(config_path))
+        file = Path(self.path, config_path.removesuffix(".yaml") + ".yaml")
         group = config_path.rpartition("/")[0]
         text = _decoded(file, file.read_bytes())
         header = re.match(r"(?:\s*(?:---|#.*\n))*?\s*#\s*@package +(\S+)", text)
@@ -66,7 +64,7 @@ class SettingsFiles(FileConfigSource):
 
 @cache
 def _decoded(file: Path, content: bytes) -> str:
-    """Hydra loads a file many times; the cache keeps it to one warning."""
+    """Decode a file. Hydra loads it many times, and the cache keeps that to one warning."""
     encoding: str = json.detect_encoding(content)
     try:
         return content.decode(encoding)

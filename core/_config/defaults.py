@@ -13,13 +13,13 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 
 GROUPS = ("model", "distribution", "quantile", "dependence", "scorer")
-# A portfolio is then modelled through its own returns, which takes no plugin.
+# This choice of dependence takes no plugin: the series is modelled through its own returns.
 NO_DEPENDENCE = "none"
 
 
 @cache
 def defaults() -> dict[str, Any]:
-    """By dotted key; a group's value is the name of its default."""
+    """Give the defaults by dotted key. A group's value is the name of its default method."""
     tree = yaml.safe_load((CONF / "config.yaml").read_text(encoding="utf-8"))
     for choice in tree.pop("defaults"):
         if isinstance(choice, dict):
@@ -33,7 +33,7 @@ def when_unset(command: str) -> dict[str, Any]:
 
 
 def meanings() -> dict[str, str]:
-    """The comment beside each key of config.yaml."""
+    """Give the comment beside each key of config.yaml."""
     found, section = {}, ""
     for line in (CONF / "config.yaml").read_text(encoding="utf-8").splitlines():
         if match := re.fullmatch(r"(\w+):", line):
@@ -44,7 +44,7 @@ def meanings() -> dict[str, str]:
 
 
 def flatten(tree: Mapping[str, Any]) -> dict[str, Any]:
-    """One level of sections as dotted keys; `model: {name: x}` becomes `model: x`."""
+    """Turn one level of sections into dotted keys. `model: {name: x}` becomes `model: x`."""
     flat = {}
     for key, value in tree.items():
         if isinstance(value, Mapping) and "." not in key and key not in ("also", "grid"):
@@ -63,7 +63,7 @@ def flatten(tree: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def nest(flat: Mapping[str, Any]) -> dict[str, Any]:
-    """The inverse of `flatten`."""
+    """Undo `flatten`."""
     tree: dict[str, Any] = {}
     for key, value in flat.items():
         section, _, inner = (f"{key}.name" if key in GROUPS else key).partition(".")
@@ -81,6 +81,6 @@ def section(flat: Mapping[str, Any], name: str) -> dict[str, Any]:
 
 
 def overlay(base: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:
-    """`top` over `base`, both flat. Choosing another method drops the options of the old one."""
+    """Put flat settings over others. Choosing another method drops the options of the old one."""
     changed = [f"{g}." for g in GROUPS if g in top and g in base and top[g] != base[g]]
     return {k: value for k, value in base.items() if not k.startswith(tuple(changed))} | dict(top)

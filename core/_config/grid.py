@@ -7,12 +7,12 @@ from typing import Any
 
 from .._errors import InputError, unknown
 from .._registry import installed, resolve
-from .._rolling.candidate import METHOD_KEYS, Candidate
+from .._rolling.candidate import CANDIDATE_KEYS, METHOD_KEYS, Candidate
 from .._spec.base import Method
-from .._spec.options import convert, fits, is_list, option_types
+from .._spec.options import fits, is_list, option_types
 from .candidates import build_candidate, check_candidate_keys, uses_model
 from .defaults import NO_DEPENDENCE, defaults, flatten, overlay, section, when_unset
-from .settings import CANDIDATE_KEYS, Settings, with_options
+from .settings import Settings, with_options
 
 LARGEST_GRID = 20_000
 _METHODS = ("model", "distribution", "quantile")
@@ -23,14 +23,14 @@ def pins(settings: Settings) -> dict[str, Any]:
 
 
 def blocks_of(settings: Settings) -> list[dict[str, Any]]:
-    """The blocks of `grid` under the user's other settings; or those settings alone."""
-    blocks = convert(settings["grid"], list[dict[str, Any]] | None, "grid")
+    """Give the blocks of `grid` under the user's other settings, or else those settings alone."""
+    blocks = settings["grid"]
     return _narrowed([flatten(b) for b in blocks], pins(settings)) if blocks else [pins(settings)]
 
 
 def single(settings: Settings) -> Candidate:
-    """The one candidate that the settings choose."""
-    candidates, _ = expand(blocks_of(settings), settings.horizon)
+    """Build the one candidate that the settings choose."""
+    candidates, _ = expand(blocks_of(settings), settings["horizon"])
     if len(candidates) > 1:
         raise InputError(
             f"These settings make {len(candidates)} candidates, and this command takes one. "
@@ -39,10 +39,13 @@ def single(settings: Settings) -> Candidate:
     return candidates[0]
 
 
-def swept(settings: Settings, portfolio: bool = False) -> tuple[list[Candidate], int]:
-    """The distinct candidates of a sweep, and the number of duplicates dropped."""
+def swept(settings: Settings, joins: bool = False) -> tuple[list[Candidate], int]:
+    """Give the distinct candidates of a sweep, and the number of duplicates that were dropped.
+
+    `joins` says whether the data has series for a dependence to join.
+    """
     if settings["grid"]:
-        return expand(blocks_of(settings), settings.horizon)
+        return expand(blocks_of(settings), settings["horizon"])
     pinned = pins(settings)
     axes = dict(when_unset("sweep"))
     for group in _METHODS:
@@ -52,18 +55,20 @@ def swept(settings: Settings, portfolio: bool = False) -> tuple[list[Candidate],
     if "model" in pinned:
         axes["quantile"] = [q for q in axes["quantile"] if uses_model(resolve("quantile", q))]
     usual = [name for name, cls in installed("dependence").items() if cls.in_default_sweep]
-    wanted = _listed(pinned.get("dependence", [NO_DEPENDENCE, *(usual if portfolio else ())]))
+    wanted = _listed(pinned.get("dependence", [NO_DEPENDENCE, *(usual if joins else ())]))
     blocks = []
     if any(map(_is_none, wanted)) or not len(wanted):
         blocks.append(axes | pinned | {"dependence": [c for c in wanted if _is_none(c)]})
     if joining := [choice for choice in wanted if not _is_none(choice)]:
-        blocks.append(axes | _for_members() | pinned | {"dependence": joining})
-    return expand(blocks, settings.horizon, tune=True)
+        blocks.append(axes | _with_dependence() | pinned | {"dependence": joining})
+    return expand(blocks, settings["horizon"], tune=True)
 
 
-def _for_members() -> dict[str, Any]:
-    """A dependence fits a model to every member, so it is tried with few. A lean install may lack
-    these, and then takes the usual ones."""
+def _with_dependence() -> dict[str, Any]:
+    """Give the few methods that a dependence is tried with, since it fits many series.
+
+    A lean install may lack these, and then takes the usual ones.
+    """
     block = dict(when_unset("dependence"))
     for group in _METHODS:
         block[group] = [name for name in _listed(block[group]) if name in installed(group)]
@@ -71,7 +76,7 @@ def _for_members() -> dict[str, Any]:
 
 
 def wants_own_returns(settings: Settings) -> bool:
-    """Whether the user asked for `dependence=none`, which is more than leaving it open."""
+    """Say whether the user asked for `dependence=none`, which is more than leaving it open."""
     return any(map(_is_none, _listed(settings.given.get("dependence", []))))
 
 
@@ -81,13 +86,13 @@ def _is_none(dependence: Any) -> bool:
 
 
 def is_open(settings: Settings) -> bool:
-    """Whether a sweep may choose any method, so that its yardstick is a candidate too."""
+    """Say whether a sweep may choose any method, so that its yardstick is a candidate too."""
     named = {key.partition(".")[0] for key in settings.given}
     return not named & {"model", "quantile"} and not settings["grid"]
 
 
-def yardstick_of(settings: Settings, portfolio: bool = False) -> Candidate | None:
-    """What the user would have without sweeping. It takes a window or refit that is pinned."""
+def yardstick_of(settings: Settings, joins: bool = False) -> Candidate | None:
+    """Build what the user would have without sweeping, with any window or refit that is pinned."""
     choice = settings["yardstick"]
     # A lean install may lack the default.
     if choice is None or (
@@ -96,27 +101,27 @@ def yardstick_of(settings: Settings, portfolio: bool = False) -> Candidate | Non
         return None
     pinned = {key: _listed(settings[key]) for key in ("window", "refit")}
     own = {key: values[0] for key, values in pinned.items() if len(values) == 1}
-    if portfolio and "refit" not in settings.given and not wants_own_returns(settings):
+    if joins and "refit" not in settings.given and not wants_own_returns(settings):
         own["refit"] = when_unset("dependence")["refit"]
-    return build_candidate({"quantile": choice, **own}, settings.horizon)
+    return build_candidate({"quantile": choice, **own}, settings["horizon"])
 
 
 def assigned(settings: Settings) -> dict[str, Candidate]:
-    """The candidates that `by_asset` gives to single assets."""
+    """Build the candidates that `by_asset` gives to single assets."""
     found = {}
-    for block in convert(settings["by_asset"], list[dict[str, Any]] | None, "by_asset") or ():
+    for block in settings["by_asset"] or ():
         own = flatten(block)
         if "asset" not in own:
             raise InputError("Each block of by_asset needs an asset, as in {asset:A,model:gjr}.")
         name = str(own.pop("asset"))
         check_candidate_keys(own, "a block of by_asset")
         shared = {key: settings[key] for key in ("window", "refit")}
-        found[name] = build_candidate(shared | own, settings.horizon)
+        found[name] = build_candidate(shared | own, settings["horizon"])
     return found
 
 
 def _narrowed(blocks: list[dict[str, Any]], pinned: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """Naming a model or estimator that some blocks have picks those; other settings overwrite."""
+    """Keep the blocks that have a pinned model or estimator, and overwrite other pinned keys."""
     for block in blocks:
         check_candidate_keys(block, "a grid block")
     for group in ("model", "quantile"):
@@ -132,7 +137,7 @@ def _narrowed(blocks: list[dict[str, Any]], pinned: Mapping[str, Any]) -> list[d
 def expand(
     blocks: list[dict[str, Any]], horizon: int, tune: bool = False
 ) -> tuple[list[Candidate], int]:
-    """Each combination within each block. `tune` adds the plugins' own grids."""
+    """Build each combination within each block. `tune` adds the plugins' own grids."""
     _check_options(blocks)
     combinations = [axes for block in blocks for axes in _products(block, tune)]
     count = sum(math.prod(map(len, axes.values())) for axes in combinations)
@@ -180,7 +185,7 @@ def _variants(group: str, block: Mapping[str, Any], tune: bool) -> list[Any]:
 
 
 def _check_options(blocks: list[dict[str, Any]]) -> None:
-    """An option must belong to one of the methods in play; it applies to those that have it."""
+    """Refuse an option that none of the methods in play has. It applies to those that have it."""
     for group in METHOD_KEYS:
         choices = [c for block in blocks for c in _listed(block.get(group, defaults()[group]))]
         if not any(group in block or section(block, group) for block in blocks):

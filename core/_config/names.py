@@ -21,7 +21,7 @@ _YAML = "tag:yaml.org,2002:"
 
 
 def split(text: str, separator: str = ",") -> list[str]:
-    """At each separator that is outside quotes and brackets."""
+    """Split at each separator that is outside quotes and brackets."""
     parts, depth = [""], 0
     for token in _TOKEN.findall(text):
         if token in ("[", "{", "("):
@@ -40,15 +40,17 @@ def is_quoted(text: str) -> bool:
 
 
 class Names:
-    """Hydra's grammar has no ^GSPC or Żabka, and both it and YAML make 2024.1 of 2024.10."""
+    """A reader that keeps names such as ^GSPC, Żabka or 2024.10, which Hydra and YAML would alter.
+
+    `scalar` reads one number, one quoted text or the like.
+    """
 
     def __init__(self, scalar: Callable[[str], Any]) -> None:
-        """`scalar` reads a number, a quoted text or the like."""
         self.types = KeyTypes()
         self._scalar = scalar
 
     def value(self, key: str, text: str) -> Any:
-        """What key=text sets. A comma list is a list."""
+        """Read the value that key=text sets. A comma list becomes a list."""
         items = [self._item(key, item.strip()) for item in split(text)]
         value = items if len(items) > 1 or not text.strip() else items[0]
         # A column may be called "Close, adjusted" or "[1]".
@@ -58,7 +60,7 @@ class Names:
         return value if text.strip() else text
 
     def in_quotes(self, text: str, section: str) -> str:
-        """The same document with its names in quotes; `section` is where its keys belong."""
+        """Put the names of a YAML document in quotes. `section` is where its keys belong."""
         root = yaml.compose(text, yaml.SafeLoader)
         if root is None:
             return ""
@@ -88,7 +90,7 @@ class Names:
         return name, self._item(key if key in self.types else f"{key}.{name}", value)
 
     def _name(self, key: str, text: str) -> str:
-        """`${x}` is an interpolation only if x is a key, or calls a resolver."""
+        """Escape each `${x}`, unless x is a key or calls a resolver."""
         if "${" not in text or key in ("out", "store") or not self.types.holds_text(key):
             return text
         if key == "data.path" and Path(text).exists():
@@ -116,5 +118,5 @@ def _quote(node: Any) -> None:
 
 
 def _unescaped(text: str) -> str:
-    """Hydra's grammar lets a backslash stand in for quotes."""
+    """Remove the backslashes that Hydra's grammar lets stand in for quotes."""
     return re.sub(r"\\([()\[\]{}:=, ])", r"\1", text)

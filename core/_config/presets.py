@@ -12,7 +12,7 @@ _WITH_METHODS = ("also", "grid", "by_asset")
 
 
 def with_presets(tree: dict[str, Any], lookup: Lookup) -> dict[str, Any]:
-    """The sections of `tree` that choose methods. An option set beside a preset wins over it."""
+    """Expand the sections of `tree` that choose methods. An option set beside a preset wins."""
     steps = tree["also"].values() if isinstance(tree.get("also"), dict) else []
     blocks = [
         block for key in _WITH_METHODS if isinstance(tree.get(key), list) for block in tree[key]

@@ -1,4 +1,4 @@
-"""The five jobs as Python functions. They write no files unless `out` is given."""
+"""The jobs as typed Python functions. They write no files unless `out` is given."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -8,13 +8,13 @@ from typing import Any, Literal, TypeAlias
 import pandas as pd
 
 from .._config.grid import assigned, blocks_of, expand
+from .._config.settings import Settings
 from .._results.result import Result
 from .._spec.base import Method
 from .._spec.data import Dataset
 from .._spec.units import Tail
-from .arguments import UNSET, handed_back, parse, warn
+from .arguments import UNSET, call, settings_of, warn
 from .data import read_for
-from .performing import JOBS, perform
 
 Choice: TypeAlias = str | Mapping[str, Any] | Method | type[Method]
 Amounts: TypeAlias = Mapping[str, float] | pd.Series
@@ -81,7 +81,7 @@ def run(
         >>> result.var.columns.tolist()
         [0.01, 0.025, 0.05, 0.1]
     """
-    return _job("run", locals())
+    return call("run", locals())
 
 
 def sweep(
@@ -127,7 +127,7 @@ def sweep(
         >>> forecast(**result.recommended).next.equals(result.recommended_next)
         True
     """
-    return _job("sweep", locals())
+    return call("sweep", locals())
 
 
 def forecast(
@@ -169,7 +169,7 @@ def forecast(
         >>> round(result.next["var_amount"].item())
         40207
     """
-    return _job("forecast", locals())
+    return call("forecast", locals())
 
 
 def fit(
@@ -205,7 +205,7 @@ def fit(
         >>> list(fit(model="garch", distribution="t", end="2007-12-31").fit["params"])
         ['mu', 'omega', 'alpha1', 'beta1', 'nu']
     """
-    return _job("fit", locals())
+    return call("fit", locals())
 
 
 def backtest(
@@ -242,7 +242,7 @@ def backtest(
         >>> backtest(desk.assign(VaR=150.0), levels=0.01).verdict["verdict"].item()
         'reject'
     """
-    return _job("backtest", locals())
+    return call("backtest", locals())
 
 
 def read(
@@ -272,13 +272,10 @@ def read(
         >>> len(read(start="2018-01-01").assets[0].returns)
         250
     """
-    parsed = parse(locals())
-    candidates, _ = expand(blocks_of(parsed), parsed.horizon)
+    parsed = Settings.parse(settings_of(locals()))
+    candidates, _ = expand(blocks_of(parsed), parsed["horizon"])
     dataset = read_for(parsed, [*candidates, *assigned(parsed).values()])
-    warn(dataset.warnings, [f"{name}: {why}" for name, why in dataset.failures.items()], depth=0)
+    warn(
+        dataset.warnings, [f"{name}: {why}" for name, why in dataset.failures.items()], stacklevel=3
+    )
     return dataset
-
-
-def _job(name: str, arguments: Mapping[str, Any]) -> Result:
-    settings = parse(arguments)
-    return handed_back(perform(JOBS[name], settings), settings)

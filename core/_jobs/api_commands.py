@@ -6,11 +6,8 @@ from typing import Any
 
 from .._registry import registry
 from .._results.result import Result
-from .._spec.options import option_types
 from .api import Amounts, Choice, File
-from .arguments import UNSET, handed_back, parse
-from .commands import execute_plugin
-from .performing import perform
+from .arguments import UNSET, call
 
 
 def diagnose(
@@ -33,7 +30,7 @@ def diagnose(
         >>> "diagnostics" in diagnose(model="gjr", start="2016-01-01", draws=19).tables
         True
     """
-    return _call("diagnose", [], locals())
+    return call("diagnose", locals())
 
 
 def stress(
@@ -57,7 +54,7 @@ def stress(
         >>> "stress" in stress(position=1e6, dates=["2008-10"]).tables
         True
     """
-    return _call("stress", [], locals())
+    return call("stress", locals())
 
 
 def update(
@@ -78,7 +75,7 @@ def update(
         >>> len(update("desk", prices).ledger)
         2
     """
-    return _call("update", [folder], {"data": data, "change_method": change_method, **settings})
+    return call("update", {"data": data, "change_method": change_method, **settings}, folder)
 
 
 def gather(folder: File, *, out: File | None = UNSET, **settings: Any) -> Result:
@@ -95,11 +92,11 @@ def gather(folder: File, *, out: File | None = UNSET, **settings: Any) -> Result
         >>> len(gather("jobs").leaderboard)
         2
     """
-    return _call("gather", [folder], {"out": out, **settings})
+    return call("gather", {"out": out, **settings}, folder)
 
 
 def any_command(name: str) -> Callable[..., Result | int]:
-    """As a function of its bare words, the data, its options and the settings."""
+    """Make a command into a function of its bare words, the data, its options and settings."""
     plugin = registry().entry("command", name).method
 
     def function(*arguments: Any, **settings: Any) -> Result | int:
@@ -109,20 +106,8 @@ def any_command(name: str) -> Callable[..., Result | int]:
                 words.append(argument)
             else:
                 settings["observations"] = argument
-        return _call(name, words, settings)
+        return call(name, settings, *words)
 
     function.__name__ = function.__qualname__ = name.replace(" ", "_")
     function.__doc__ = plugin.__doc__
     return function
-
-
-def _call(name: str, words: Sequence[File], arguments: Mapping[str, Any]) -> Any:
-    prefix, options = name.split()[-1], option_types(registry().entry("command", name).method)
-    named = {**arguments, **arguments.get("settings", {}), "settings": {}}
-    settings = parse({f"{prefix}.{k}" if k in options else k: v for k, v in named.items()})
-    given = {key: value for key, value in settings.given.items() if key != "out"}
-    _, outcome, folder = execute_plugin(name, given, list(map(str, words)))
-    if isinstance(outcome, int):
-        return outcome
-    result = outcome if folder else perform(lambda settings, store: outcome, settings)
-    return handed_back(result, settings)

@@ -7,11 +7,12 @@ from typing import Any
 import pandas as pd
 
 from .._config.defaults import defaults, flatten
-from .._config.keys import KeyTypes
-from .._config.settings import Settings
+from .._config.keys import KeyTypes, prefix_of
 from .._errors import InputError, TailsweepWarning
-from .._results.result import Result
+from .._registry import registry
 from .._spec.base import Method
+from .._spec.options import option_types
+from .perform import command_named, perform
 
 _MOST_WARNINGS = 10
 
@@ -25,8 +26,8 @@ UNSET: Any = _Unset()
 """None will not do for a default: `window=None` expands, and a sweep searches what is left open."""
 
 
-def parse(arguments: Mapping[str, Any]) -> Settings:
-    """From a function's `locals()`: `observations`, `data`, its keywords, and `settings`."""
+def settings_of(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Give flat settings from a function's `observations`, `data`, keywords and `settings`."""
     given = {key: value for key, value in arguments.items() if value is not UNSET}
     given |= given.pop("settings", {})
     observations, data = given.pop("observations", None), given.pop("data", None)
@@ -47,11 +48,11 @@ def parse(arguments: Mapping[str, Any]) -> Settings:
         if part is not None:
             options = part if isinstance(part, Mapping) else {"path": part}
             flat |= flatten({"data": {k: _natural(k, value) for k, value in options.items()}})
-    return Settings.parse(flat)
+    return flat
 
 
 def _natural(key: str, value: Any) -> Any:
-    """What a user plainly means by a Series of weights, or by a method's class."""
+    """Give what a user plainly means by a Series of weights, or by a method's class."""
     if key in ("path", "data.path"):
         return value
     if isinstance(value, pd.Series):
@@ -63,18 +64,23 @@ def _natural(key: str, value: Any) -> Any:
     return [_natural(key, item) for item in value] if isinstance(value, list) else value
 
 
-def handed_back(result: Result, settings: Settings) -> Result:
-    if isinstance(data := settings["data.path"], pd.Series | pd.DataFrame):
-        result._index = data.index
-    warn(result.warnings, result.failures, depth=2)
+def call(name: str, arguments: Mapping[str, Any], *words: Any) -> Any:
+    """Perform a command for a Python function, whose keywords may be the command's own options."""
+    cls = registry().entry("command", name).method
+    named = {**arguments, **arguments.get("settings", {}), "settings": {}}
+    own = {key: f"{prefix_of(cls)}.{key}" for key in option_types(cls)}
+    given = settings_of({own.get(key, key): value for key, value in named.items()})
+    result = perform(command_named(name, given), given, list(map(str, words)))
+    if not isinstance(result, int):
+        if isinstance(data := given.get("data.path"), pd.Series | pd.DataFrame):
+            result._index = data.index
+        warn(result.warnings, result.failures, stacklevel=4)
     return result
 
 
-def warn(cautions: Sequence[str], failures: Sequence[str], depth: int) -> None:
-    """`depth` counts the calls between this one's caller and the user's line."""
+def warn(cautions: Sequence[str], failures: Sequence[str], stacklevel: int) -> None:
     texts = [*(f"Failed: {failure}" for failure in failures), *cautions]
-    if len(texts) > _MOST_WARNINGS:
-        more = len(texts) - _MOST_WARNINGS
+    if (more := len(texts) - _MOST_WARNINGS) > 0:
         texts[_MOST_WARNINGS:] = [f"The result's `warnings` and `failures` have {more:,} more."]
     for text in texts:
-        warnings.warn(text, TailsweepWarning, stacklevel=depth + 3)
+        warnings.warn(text, TailsweepWarning, stacklevel=stacklevel)

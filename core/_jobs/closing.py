@@ -2,129 +2,136 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._config.candidates import overrides
 from .._config.settings import Settings
 from .._errors import Undefined
-from .._rolling.forecasts import Failure
+from .._rolling.candidate import Candidate
+from .._rolling.forecasts import Failure, Forecasts, count_fallbacks
 from .._spec.options import plain
 from .._spec.panel import PanelModel
-from .advice import advise
-from .book import book_tables
-from .contest import Contest, Entrant
-from .evaluation import Evaluator, daily_losses, overall_score, samples
-from .job import Job
+from . import remarks
+from .forecasting import ForecastingJob
 from .periods import describe
-from .tables import forecast_columns, labelled, next_table, parameter_table
+from .scoring import scored_by
+from .selection import ScoredCandidate, Selection
+from .tables import forecast_columns, labelled, parameter_table
 
 Tables = dict[str, pd.DataFrame]
 
 
-def to_be_tested(contest: Contest, settings: Settings) -> list[Entrant]:
-    """The finalists, best first; then the recommended one and the yardstick, if not among them."""
-    entrants = contest.finalists(everyone=settings.finalists == "all")
-    for entrant in (advise(contest, settings).entrant, contest.yardstick):
-        if entrant is not None and entrant.failure is None and entrant not in entrants:
-            entrants.append(entrant)
-    return entrants
+def to_be_tested(selection: Selection, job: ForecastingJob) -> list[ScoredCandidate]:
+    """Give the finalists, best first, and then the recommended one and the yardstick."""
+    finalists = selection.finalists(everyone=job["finalists"] == "all")
+    every = (*finalists, selection.recommended(job["significance"]), selection.yardstick)
+    return list(dict.fromkeys(scored for scored in every if scored and scored.failure is None))
 
 
-def compare(entrants: Sequence[Entrant], evaluator: Evaluator, prefix: str = "") -> None:
-    for name, values in evaluator.comparisons([e.losses for e in entrants]).items():
-        for entrant, value in zip(entrants, values, strict=True):
-            entrant.compared[prefix + name] = value
+def compare(candidates: Sequence[ScoredCandidate], job: ForecastingJob, prefix: str = "") -> None:
+    """Give each candidate its columns of the leaderboard, if all have losses. The best is first."""
+    losses = [scored.losses for scored in candidates if scored.losses is not None]
+    arguments = job["horizon"], job["significance"], job["seed"]
+    for method in job.methods("comparison") if len(losses) == len(candidates) else ():
+        try:
+            for name, values in method.compare(np.column_stack(losses), *arguments).items():
+                for scored, value in zip(candidates, values, strict=True):
+                    scored.comparisons[prefix + name] = value
+        except Undefined:
+            continue
+        except Exception as error:
+            job.messages.fault(method, error)
 
 
-def close(contest: Contest, job: Job, evaluator: Evaluator) -> None:
-    contest.closed = True
-    if not contest.ranked():
-        return
-    settings, winner = job.settings, contest.ranked()[0]
-    advice = advise(contest, settings)
-    finalists = contest.finalists(everyone=settings.finalists == "all")
-    found: dict[Entrant, Tables] = {}
-    for entrant in to_be_tested(contest, settings):
-        columns = _score(contest, entrant, job)
-        if entrant in (*finalists, advice.entrant):
-            evaluation = evaluator.tables(columns, settings.horizon)
-            found[entrant] = {"forecasts": pd.DataFrame(columns), **evaluation}
-    evaluated = {entrant.candidate.label: dict(found[entrant]) for entrant in finalists}
-    for entrant in dict.fromkeys((winner, advice.entrant)):
-        found[entrant] |= _next_tables(contest, entrant, job)
+def weigh_leads(selection: Selection, settings: Settings) -> None:
+    """Give each challenger the p-value of its lead, which allows for how many were tried."""
+    challengers = selection.challengers()
+    daily = [c.losses for c in (selection.yardstick, *challengers) if c and c.losses is not None]
+    for comparison in settings.methods("comparison") if len(daily) > len(challengers) > 0 else ():
+        with suppress(Undefined):
+            found = comparison.beats_first(
+                np.column_stack(daily), settings["horizon"], settings["seed"]
+            )
+            for challenger, p_value in zip(challengers, found, strict=True):
+                challenger.lead_p_value = float(p_value)
+            return
+
+
+def close(selection: Selection, job: ForecastingJob) -> None:
+    asset, winner, scorer = selection.asset, selection.ranked()[0], job.settings.scorer()
+    recommended = selection.recommended(job["significance"])
+    finalists = selection.finalists(everyone=job["finalists"] == "all")
+    found: dict[ScoredCandidate, Tables] = {}
+    for scored in to_be_tested(selection, job):
+        assert scored.test is not None
+        columns = forecast_columns(asset, scored.test, job.request(selection.test))
+        with suppress(Undefined):
+            scored.test_score, scored.losses = scored_by(scorer, columns)
+        scored.fallbacks += count_fallbacks(scored.test)
+        remarks.on_forecasts(job.messages, job.settings, asset, scored.candidate, scored.test)
+        if scored in (*finalists, recommended):
+            found[scored] = {
+                "forecasts": pd.DataFrame(columns),
+                **job.evaluate(columns, job["horizon"]),
+            }
+    evaluated = {scored.candidate.label: dict(found[scored]) for scored in finalists}
+    for scored in dict.fromkeys((winner, recommended)):
+        if isinstance(scored.next, Forecasts):
+            found[scored] |= job.next_tables(asset, scored.candidate, scored.next)
+        elif scored.next:
+            job.fail(asset, "the next forecast", Failure(scored.next.cause))
 
     assert winner.test is not None
-    tables = dict(found[winner])
+    tables, facts = dict(found[winner]), job.describe(asset, winner.candidate)
     if winner.test.parameters:
-        tables["parameters"] = parameter_table(contest.asset, winner.test)
-    test = describe(contest.asset, contest.test, settings.horizon)
-    facts: dict[str, Any] = {"test": test, "fallbacks": winner.test.fallbacks}
-    if contest.validation is not None:
-        compare(finalists, evaluator, "test_")
-        tables["leaderboard"] = contest.leaderboard(settings.scorer())
-        tables |= _finalist_tables(evaluated, job.detailed)
-        facts["validation"] = describe(contest.asset, contest.validation, settings.horizon)
+        tables["parameters"] = parameter_table(asset, winner.test)
+    test = describe(asset, selection.test, job["horizon"])
+    facts |= {"test": test, "fallbacks": count_fallbacks(winner.test)}
+    if selection.validation is not None:
+        compare(finalists, job, "test_")
+        tables |= {
+            "leaderboard": selection.leaderboard(scorer),
+            **_finalist_tables(evaluated, job.detailed),
+        }
+        validation = describe(asset, selection.validation, job["horizon"])
+        facts |= {"validation": validation, "winner": _choice(winner.candidate)}
     if job.result.command == "sweep":
-        recommended = advice.entrant
         row = {
             "candidate": recommended.candidate.label,
-            "yardstick": contest.yardstick.candidate.label if contest.yardstick else "",
+            "yardstick": selection.yardstick.candidate.label if selection.yardstick else "",
             "validation_score": recommended.validation_score,
             "test_score": recommended.test_score,
-            **contest.relative_scores(recommended, settings.scorer()),
-            "reason": advice.reason,
+            **selection.relative_scores(recommended, scorer),
         }
         tables["recommendation"] = pd.DataFrame([row])
         tables |= {f"recommended_{name}": table for name, table in found[recommended].items()}
-        facts |= {"winner": _choice(winner), "recommended": _choice(recommended)}
-    job.add(contest.asset, winner.candidate, tables, **facts)
-    contest.entrants.clear()
-    contest.yardstick = None
-
-
-def _score(contest: Contest, entrant: Entrant, job: Job) -> dict[str, Any]:
-    """On the test period; gives the columns of its forecasts."""
-    assert entrant.test is not None
-    columns = forecast_columns(contest.asset, entrant.test, job.request(contest.test))
-    scorer, by_level = job.settings.scorer(), samples(columns)
-    try:
-        entrant.test_score = overall_score(scorer, by_level)
-        entrant.losses = daily_losses(scorer, by_level)
-    except Undefined:
-        entrant.losses = None
-    entrant.fallbacks += entrant.test.fallbacks
-    job.note_forecasts(contest.asset, entrant.candidate, entrant.test)
-    return columns
-
-
-def _next_tables(contest: Contest, entrant: Entrant, job: Job) -> Tables:
-    assert entrant.next is not None
-    if isinstance(entrant.next, Failure):
-        job.fail(contest.asset, Failure(f"the next forecast: {entrant.next.cause}"))
-        return {}
-    job.note_forecasts(contest.asset, entrant.candidate, entrant.next)
-    tables = {"next": next_table(contest.asset, entrant.next, job.settings)}
-    return tables | book_tables(job, contest.asset, entrant.candidate, entrant.next)
+        facts |= {"recommended": _choice(recommended.candidate), "yardstick": _yardstick(selection)}
+    job.add(asset.name, tables, facts)
 
 
 def _finalist_tables(by_label: dict[str, Tables], detailed: bool) -> Tables:
-    """Each table of their evaluation, but for those with a row a day, which would be large."""
+    """Join the finalists' tables, but not those with a row for each day, which would be large."""
     parts: dict[str, Tables] = defaultdict(dict)
     for label, found in by_label.items():
-        for name, table in found.items():
-            if "date" not in table:
-                parts[f"finalist_{name}"][label] = table
-    tables = {name: labelled(found, "candidate") for name, found in parts.items()}
+        for name in (name for name, table in found.items() if "date" not in table):
+            parts[f"finalist_{name}"][label] = found[name]
     if detailed:
-        sigmas = {label: found["forecasts"][["date", "sigma"]] for label, found in by_label.items()}
-        tables["volatilities"] = labelled(sigmas, "candidate")
-    return tables
+        parts["volatilities"] = {k: t["forecasts"][["date", "sigma"]] for k, t in by_label.items()}
+    return {name: labelled(found, "candidate") for name, found in parts.items()}
 
 
-def _choice(entrant: Entrant) -> dict[str, Any]:
-    candidate = entrant.candidate
+def _yardstick(selection: Selection) -> dict[str, Any] | None:
+    ran = selection.yardstick
+    if ran is None or ran.failure is not None:
+        return None
+    return {"family": ran.candidate.family, "validation_score": ran.validation_score}
+
+
+def _choice(candidate: Candidate) -> dict[str, Any]:
     return {
         "candidate": candidate.label,
         "settings": plain(candidate.settings()),

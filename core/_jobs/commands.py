@@ -1,32 +1,68 @@
-"""Run a command plugin, for the command line and for Python alike."""
+"""The commands that come with core. They register through the same hook as any plugin's."""
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
 
-from .._config.defaults import nest, section
-from .._errors import TailsweepWarning
-from .._registry import installed
-from .._results.folder import ResultFolder
+from .._runtime.local import start_early
+from .._spec.hooks import hookimpl
 from .._spec.io import Command
-from .._spec.options import build
 
 if TYPE_CHECKING:
     from .._results.result import Result
 
 
-def execute_plugin(
-    name: str, given: Mapping[str, Any], words: Sequence[str]
-) -> tuple[Command, Result | int, Path | None]:
-    """The command, what it gave, and the folder that it changed in place, if any."""
-    prefix = name.split()[-1]
-    plugin = build(installed("command")[name], section(given, prefix), prefix)
-    folder = plugin.folder(words)
-    with nullcontext() if folder is None else ResultFolder(folder), warnings.catch_warnings():
-        # The command decides which warnings of the jobs that it calls belong in its result.
-        warnings.simplefilter("ignore", TailsweepWarning)
-        return plugin, plugin.execute(nest(given), words), folder
+@dataclass(frozen=True)
+class Run(Command):
+    """One candidate: rolling forecasts over the test period, backtests and scores."""
+
+    name = "run"
+    is_job = True
+    validates: ClassVar[bool] = False
+
+    def execute(self, settings: dict[str, Any], arguments: Sequence[str]) -> Result:
+        start_early(settings, workers=1)
+        from .sweep import run
+
+        return run(settings, self.validates)
+
+
+class ValidatedRun(Run):
+    """A job of a multirun, which scores the validation period too, for a sweeper to tune on."""
+
+    validates = True
+
+
+@dataclass(frozen=True)
+class Sweep(Command):
+    """Rank a grid of candidates on validation, then test the best."""
+
+    name = "sweep"
+    is_job = True
+
+    def execute(self, settings: dict[str, Any], arguments: Sequence[str]) -> Result:
+        start_early(settings, workers=2)
+        from .sweep import sweep
+
+        return sweep(settings)
+
+
+@dataclass(frozen=True)
+class Forecast(Command):
+    """VaR and ES for the days after the data ends."""
+
+    name = "forecast"
+    is_job = True
+
+    def execute(self, settings: dict[str, Any], arguments: Sequence[str]) -> Result:
+        start_early(settings, workers=1)
+        from .forecast import forecast
+
+        return forecast(settings)
+
+
+@hookimpl
+def tailsweep_command() -> list[type[Command]]:
+    return [Run, Sweep, Forecast]

@@ -1,14 +1,14 @@
 """Choose the data source, and ask it for the data."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 from .._config.defaults import section
+from .._config.saved import was_in_memory
 from .._config.settings import Settings
 from .._errors import InputError
 from .._registry import installed, pipeline, registry
 from .._rolling.candidate import Candidate
-from .._spec.data import REALIZED, Asset, Dataset
+from .._spec.data import REALIZED, Dataset, as_losses
 from .._spec.requirements import remedy_if_left_out
 from .._spec.transform import Pipeline
 
@@ -16,7 +16,7 @@ from .._spec.transform import Pipeline
 def source_for(settings: Settings) -> Pipeline:
     options = section(settings.given, "data")
     data, name = options.pop("path", None), options.pop("source", None)
-    if isinstance(data, str) and data.endswith(" in memory>"):
+    if was_in_memory(data):
         raise InputError(
             "These settings were saved from data in Python's memory, which was not kept. Give the "
             "data again: a file as data.path, or in Python the object itself."
@@ -44,19 +44,4 @@ def read_for(settings: Settings, candidates: Iterable[Candidate] = ()) -> Datase
         raise InputError(f"No asset could be read. {causes}".strip())
     if any(asset.prices and asset.prices.intraday for asset in dataset.assets):
         raise InputError("The data has several prices a day. Install the plugin intraday.")
-    return dataset.map(_as_losses) if settings.tail == "upper" else dataset
-
-
-def _as_losses(asset: Asset) -> Dataset:
-    """Who asks for the upper tail of a column of losses means the large losses."""
-    if not asset.from_losses:
-        return Dataset([asset])
-    if asset.book is not None:
-        raise InputError("A portfolio's losses are in its lower tail. Leave out tail=upper.")
-    note = f"With tail=upper, the losses of {asset.name} are shown as written: positive."
-    return Dataset([replace(asset, returns=0.0 - asset.returns, from_losses=False)], [note])
-
-
-def is_book(dataset: Dataset) -> bool:
-    """Whether several assets were asked for, so that tables need an asset column."""
-    return len(dataset.assets) + len(dataset.failures) > 1
+    return dataset.map(as_losses) if settings["tail"] == "upper" else dataset

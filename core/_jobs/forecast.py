@@ -1,48 +1,38 @@
 """`forecast`: VaR and ES for the days after the data ends."""
 
-from dataclasses import replace
-
-import numpy as np
+from collections.abc import Mapping
+from typing import Any
 
 from .._config.defaults import when_unset
-from .._config.grid import pins, single
-from .._config.settings import Settings
+from .._errors import InputError
 from .._results.result import Result
 from .._rolling.forecasts import Failure
-from .._runtime.execution import Executor, Task, tasks_for
-from .._runtime.store import Store
+from .._runtime.tasks import Task, tasks_for
 from .._spec.data import Asset
-from .book import book_tables
-from .job import Job, hindrance, too_little
-from .tables import next_table
+from . import remarks
+from .forecasting import ForecastingJob
+from .requirements import missing_requirement
 
 
-def forecast(settings: Settings, store: Store | None) -> Result:
-    named = {key.partition(".")[0] for key in pins(settings)}
-    if not named & {"model", "distribution", "quantile"} and not settings["grid"]:
-        settings = replace(settings, given={**settings.given, **when_unset("forecast")})
-    chosen = single(settings)
-    job = Job("forecast", settings, [chosen])
-    job.result.config = settings.composed("forecast", chosen.settings())
+def forecast(settings: Mapping[str, Any]) -> Result:
+    names_a_method = settings.keys() & {"model", "distribution", "quantile"} or settings.get("grid")
+    job = ForecastingJob(
+        "forecast", settings if names_a_method else {**settings, **when_unset("forecast")}
+    )
+    chosen = job.read_for_one()
 
     def plan(asset: Asset) -> Task:
-        end = len(asset.returns)
-        asset, [suited] = job.prepare(asset, [chosen], end)
-        if hindrance(asset, suited, end, "the forecast"):
-            raise too_little(asset, suited, end, "the forecast")
-        job.note_caveats(asset, [suited])
+        asset, [suited] = job._prepare(asset, [chosen], len(asset.returns))
+        if unmet := missing_requirement(asset, suited, len(asset.returns), "the forecast"):
+            raise InputError(unmet.message)
+        remarks.on_columns(job.messages, asset, [suited])
         return tasks_for(asset, [suited], job.next_request(asset))[0]
 
-    tasks = list(job.each_asset(plan))
-    quiet = replace(settings, progress=settings.progress and job.is_book)
-    for task, candidate, attempt in Executor(quiet, store).run(tasks, "Forecast"):
-        asset = task.asset
+    title = "Forecast" if job.messages.several else None
+    for task, candidate, attempt in job.executor.run(list(job.each_asset(plan)), title):
         if isinstance(attempt, Failure):
-            job.fail(asset, replace(attempt, cause=f"{candidate.label}: {attempt.cause}"))
+            job.fail(task.asset, candidate.label, attempt)
             continue
-        job.note_forecasts(asset, candidate, attempt)
-        if np.isnan(attempt.var_error).any():
-            job.note(f"No interval: {candidate.label} gives no standard error for its VaR.")
-        tables = {"next": next_table(asset, attempt, settings)}
-        job.add(asset, candidate, tables | book_tables(job, asset, candidate, attempt))
+        tables = job.next_tables(task.asset, candidate, attempt)
+        job.add(task.asset.name, tables, job.describe(task.asset, candidate))
     return job.finish()

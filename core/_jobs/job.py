@@ -1,212 +1,197 @@
-"""What the commands share: settings, data, and the gathering of each asset's tables."""
+"""A job, from its settings and its data to the result that it assembles."""
 
-import math
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from .._config.candidates import overrides, rebuilt
-from .._config.grid import assigned, wants_own_returns
+from .._config.candidates import overrides
+from .._config.defaults import NO_DEPENDENCE, defaults
+from .._config.grid import assigned, blocks_of, expand, wants_own_returns
+from .._config.keys import reads
+from .._config.saved import saved_form
 from .._config.settings import Settings
 from .._errors import FitError, InputError
 from .._registry import registry
 from .._results.result import Result
-from .._rolling.candidate import Candidate
-from .._rolling.forecasts import OK, Failure, Forecasts, Request
-from .._spec.data import Asset, day, digest
-from .._spec.units import Units
-from .data import is_book, read_for
-from .preparation import Preparation
-from .series import series_table
-from .tables import stacked
+from .._rolling.candidate import CANDIDATE_KEYS, Candidate
+from .._rolling.history import SHORTEST_EXPANDING, History
+from .._spec.base import Window
+from .._spec.data import Asset, Dataset, ForecastTable, constituents, day, digest, head
+from .._spec.panel import PanelModel
+from .._spec.services import service_if_installed
+from .._spec.units import Tail
+from . import remarks
+from .data import read_for, source_for
+from .messages import Messages
+from .periods import periods
+from .requirements import Universe, missing_requirement, suited_to_data
+from .scoring import samples
+from .tables import settings_table, stacked
 
 T = TypeVar("T")
 
 # Beyond this many assets, the day-by-day side tables would outweigh all else in a result.
 DETAILED_ASSETS = 50
-FEWEST_TAIL_PATHS = 10
-NOISY_SIMULATION = 0.05
-# Exchanges close on different holidays, so an asset may lack the last few days.
-HOLIDAY_ROWS = 3
 
 
 class Job:
-    """With several assets, a problem of one is listed; with one, it ends the job."""
+    """The parts that commands share. Indexing it by a dotted key gives that setting or its default.
 
-    def __init__(
-        self,
-        command: str,
-        settings: Settings,
-        candidates: Sequence[Candidate],
-        yardstick: Candidate | None = None,
-    ) -> None:
-        self.settings, self.yardstick = settings, yardstick
-        self._assigned = assigned(settings)
-        every = [*candidates, *filter(None, [yardstick]), *self._assigned.values()]
-        self.dataset = data = read_for(settings, every)
-        self.is_book = is_book(data)
-        tail = "lower" if command == "fit" else settings.risk_tail
-        self.assets = [replace(asset, tail=tail) for asset in data.assets]
-        self.detailed = len(data.assets) <= DETAILED_ASSETS
-        self.result = Result(command, settings.composed(command))
-        self.result.notes += data.notes
-        self.result.warnings += [*data.warnings, *registry().problems]
+    A command reads its data, adds each asset's tables, and finishes. A key that the command does
+    not read has its default, and the result says if the user set one.
+
+    Args:
+        command: The name of the command.
+        settings: What `Command.execute` got.
+
+    Attributes:
+        result: The result so far. Its `config` holds the settings that repeat the job.
+        messages: The notes, warnings and failures, which go into the result.
+        detailed: Whether there are few enough assets for side tables with a row for each day.
+    """
+
+    def __init__(self, command: str, settings: Mapping[str, Any]) -> None:
+        self._given = Settings.parse(settings)
+        self._settings = Settings({k: v for k, v in self._given.given.items() if reads(command, k)})
+        self.result = Result(command, {})
+        self.messages, self.detailed = Messages(self.result), True
+        self._assets: dict[str, Asset] = {}
+        self._tables: dict[str, Mapping[str, pd.DataFrame]] = {}
+        self._facts: dict[str, dict[str, Any]] = {}
+        self._learnt: set[str] = set()
+        self._errors: list[Exception] = []
+        self._record(None)
+
+    def __getitem__(self, key: str) -> Any:
+        return self._settings[key]
+
+    def candidates(self, tune: bool = False, **fixed: Any) -> list[Candidate]:
+        """Build the candidates that the settings list. If there is one, the config spells it out.
+
+        Args:
+            tune: Whether to try each method's own grid for the options that the user left open.
+            **fixed: Settings that take the place of the user's.
+        """
+        command = self.result.command
+        blocks = [
+            {k: v for k, v in b.items() if reads(command, k)} for b in blocks_of(self._settings)
+        ]
+        found, _ = expand([block | fixed for block in blocks], self["horizon"], tune)
+        self._record(found[0] if len(found) == 1 else None)
+        return found
+
+    def read(self, candidates: Sequence[Candidate]) -> Dataset:
+        """Read the assets with the columns that the `candidates` need, and pass on any remarks."""
+        if self._given["by_asset"] and not self["by_asset"]:
+            raise InputError("by_asset is for run and forecast. Set by_asset=null.")
+        data = self.result._dataset = read_for(
+            self._settings, [*candidates, *self._assigned.values()]
+        )
+        self._assets = {a.name: replace(a, tail=self._settings.risk_tail) for a in data.assets}
+        self._begin(data, len(data.assets), len(data.assets) + len(data.failures) > 1)
         self.result.failures += [f"{name}: {cause}" for name, cause in data.failures.items()]
-        self.tables: dict[str, dict[str, pd.DataFrame]] = {}
-        self.facts: dict[str, dict[str, Any]] = {}
-        self._first_failure: Failure | None = None
-        self._preparation = Preparation(self.assets, self.result.warnings, settings)
-        self._check_use(candidates)
-        self._check_units(self.assets[0].units)
-        if command != "fit":
-            self._check_ends()
-
-    def _check_ends(self) -> None:
-        latest = max((asset.dates for asset in self.assets), key=lambda dates: dates[-1])
-        early = [a for a in self.assets if (latest > a.dates[-1]).sum() > HOLIDAY_ROWS]
-        if early:
-            ends = ", ".join(f"{asset.name} on {day(asset.dates[-1])}" for asset in early[:5])
-            more = f" and {len(early) - 5:,} more" if len(early) > 5 else ""
-            self.result.warnings.append(
-                f"The data goes on to {day(latest[-1])}, but some assets end earlier: {ends}{more}."
-                " Each next forecast is from the asset's own last day."
-            )
-
-    def _check_units(self, units: Units) -> None:
-        position = self.settings.position
-        if position is not None and units.measure == "money":
-            raise InputError("The data is in money already. Leave out position.")
-        if units.measure == "money" and units.tail == "upper" and self.assets[0].book is not None:
-            self.result.warnings.append(
-                "A book's losses are in its lower tail, those of its shorts too. With tail=upper "
-                "the figures are for the opposite of each position. Leave it out for your own."
-            )
-        if position is not None and position > 0 and units.tail == "upper":
-            self.note(f"The amounts are what a short of {position:,.10g} loses in a rise.")
-        if position is not None and units.measure == "change":
-            self.note(f"The amounts are for {abs(position):,.10g} at stake in a change of 1.")
-        if not units.is_return and self.result.command == "fit":
-            for scale in sorted({asset.units.scale for asset in self.assets} - {1.0}):
-                self.note(f"Parameters and likelihoods are of the series times {scale:g}.")
-
-    def prepare(
-        self, asset: Asset, candidates: Sequence[Candidate], origin: int
-    ) -> tuple[Asset, list[Candidate]]:
-        """Both as they are to meet, for forecasts from the row `origin` on. A yardstick is last."""
-        if asset.name in self._assigned:
-            candidates = [self._assigned[asset.name]]
-        if self.yardstick is not None:
-            candidates = [*candidates, self.yardstick]
-        suited = self._preparation.candidates(asset, candidates, origin)
-        return self._preparation.asset(asset, suited), suited
-
-    def _check_use(self, candidates: Sequence[Candidate]) -> None:
-        settings = self.settings
+        self.result.info["data_hash"] = digest(data.assets)
+        for name in self._assigned.keys() - self._assets.keys() - data.failures.keys():
+            self.messages.warn(f"by_asset names {name}, which was not read.")
         if self._assigned:
-            if self.result.command not in ("run", "forecast"):
-                raise InputError("by_asset is for run and forecast. Set by_asset=null.")
-            known = [*(asset.name for asset in self.assets), *self.dataset.failures]
-            for name in self._assigned.keys() - known:
-                self.result.warnings.append(f"by_asset names {name}, which was not read.")
-            self.note(f"by_asset chooses the method of {', '.join(self._assigned)}.")
-        for group in ("model", "distribution", "dependence"):
-            named = any(key.partition(".")[0] == group for key in settings.given)
-            if group == "dependence":
-                # fit lists it among the keys that it never reads.
-                named &= not wants_own_returns(settings) and self.result.command != "fit"
-            if named and all(getattr(candidate, group) is None for candidate in candidates):
-                self.result.warnings.append(
-                    f"The {group} setting had no effect: {candidates[0].label} does not use it."
-                )
-        fewest = math.ceil(FEWEST_TAIL_PATHS / settings.levels[0])
-        if settings.paths < fewest and any(c.simulates() for c in candidates):
-            raise InputError(
-                f"Too few paths reach the level {settings.levels[0]:g}. Set paths={fewest} or "
-                "more, or horizon_method=scale."
-            )
+            self.messages.note(f"by_asset chooses the method of {', '.join(self._assigned)}.")
+        return data
 
-    def request(self, origins: range, **extras: bool) -> Request:
-        s = self.settings
-        return Request(origins.start, origins.stop, s.levels, s.horizon, s.paths, s.seed, **extras)
+    def read_forecasts(self, levels: Sequence[float] | None, tail: Tail | None) -> ForecastTable:
+        """Read forecasts that were made elsewhere, and pass on any remarks.
 
-    def next_request(self, asset: Asset) -> Request:
-        end = len(asset.returns)
-        return self.request(range(end, end + 1), errors=True)
+        Args:
+            levels: The levels to read, or None for all that the data has.
+            tail: The tail that the forecasts are of, or None if the data is to tell.
+        """
+        source = source_for(self._settings)
+        table = source.read_forecasts_for(self["data.path"], levels, tail, self["horizon"])
+        several = "asset" in table.frame
+        self._begin(table, table.frame["asset"].nunique() if several else 1, several)
+        return table
 
     def each_asset(self, work: Callable[[Asset], T]) -> Iterator[T]:
-        for asset in self.assets:
+        """Do some `work` on each asset that was read, and give what it gives.
+
+        An `InputError` or a `FitError` becomes a failure, which `finish` raises if all fail.
+        """
+        for name in self._assets:
             try:
-                yield work(asset)
+                yield work(self._assets[name])
             except (InputError, FitError) as error:
-                self.fail(asset, Failure.of(error))
+                self._fail(name, error)
 
-    def fail(self, asset: Asset, failure: Failure) -> None:
-        self._first_failure = self._first_failure or Failure(
-            self.about(asset, failure.cause), failure.bad_input
-        )
-        self.result.failures.append(self.about(asset, failure.cause))
+    def estimation_windows(
+        self, asset: Asset, candidates: Sequence[Candidate], training: bool
+    ) -> tuple[Asset, dict[Candidate, Window]]:
+        """Cut one window of the whole sample for each candidate, all with the same target days.
 
-    def about(self, asset: Asset, text: str) -> str:
-        return f"{asset.name}: {text}" if self.is_book else text
+        Args:
+            asset: An asset that was read.
+            candidates: The candidates. Those that cannot work on it are left out, with a note.
+            training: Whether to leave out the test period.
 
-    def note(self, text: str) -> None:
-        if text not in self.result.notes:
-            self.result.notes.append(text)
+        Returns:
+            The asset as far as the windows reach, and each candidate's window in model units.
+        """
+        end = periods(asset, self._settings, False)[1].start if training else len(asset.returns)
+        asset, candidates = self._prepare(asset, candidates, end)
+        missing = {c: missing_requirement(asset, c) for c in candidates}
+        if not (histories := {c: History.of(asset, c) for c in candidates if not missing[c]}):
+            raise InputError(next(unmet.message for unmet in missing.values() if unmet))
+        for unmet in filter(None, missing.values()):
+            self.messages.note(f"Some were left out: {unmet.reason}.")
+        remarks.on_columns(self.messages, asset, list(histories))
+        first = max(history.first + history.lookback for history in histories.values())
+        if end - first < SHORTEST_EXPANDING:
+            raise InputError(
+                f"Too little data: {self.result.command} needs {first + SHORTEST_EXPANDING:,} "
+                f"returns, and there are {end:,}. Use a longer history."
+            )
+        return head(asset, end), {
+            c: h.window(first - h.lookback, end) for c, h in histories.items()
+        }
 
-    def note_caveats(self, asset: Asset, candidates: Sequence[Candidate]) -> None:
-        for column in sorted({column for c in candidates for column in c.columns}):
-            members = asset.book.members if asset.book else ()
-            if caveats := [a.caveats[column] for a in (asset, *members) if column in a.caveats]:
-                self.note(caveats[0])
+    def evaluate(self, forecasts: Mapping[str, Any], step: int) -> dict[str, pd.DataFrame]:
+        """Backtest and score forecasts, and give the tables from `verdict` to `scores` by name.
 
-    def note_forecasts(self, asset: Asset, candidate: Candidate, forecasts: Forecasts) -> None:
-        """Say what the forecasts lack, and count every fallback."""
-        for text in forecasts.notes:
-            self.note(f"{candidate.family}: {text}")
-        lacking = [p.upper() for p in ("es", "pit") if p not in candidate.quantile.gives]
-        if lacking and (len(forecasts.status) > 1 or "ES" in lacking):
-            self.note(f"{candidate.quantile.name} forecasts no {' and no '.join(lacking)}.")
-        stride = candidate.horizon if candidate.horizon_method == "aggregate" else 1
-        days = min(candidate.window or len(asset.returns), len(asset.returns))
-        size, level = days // stride, self.settings.levels[0]
-        thin = (
-            f"A window of {size:,} outcomes can hardly show the level {level:g}: the forecast "
-            "extrapolates a fitted law, or stops near the worst outcome. Use a longer window."
-        )
-        if size * level < 1.5 and thin not in self.result.warnings:
-            self.result.warnings.append(thin)
-        if forecasts.simulation_error.size:
-            self._note_simulation(asset, candidate, forecasts)
-        total = len(forecasts.status)
-        for status, days in Counter(forecasts.status).most_common():
-            if status != OK:
-                when = f"{days:,} of {total:,} days" if total > 1 else "the next forecast"
-                warning = f"{candidate.label}, on {when}: {status}."
-                self.result.warnings.append(self.about(asset, warning))
+        Args:
+            forecasts: The columns of forecasts.csv for one asset, with no gaps.
+            step: Rows that are fewer than this many apart have outcomes that overlap.
+        """
+        found, extensions = samples(forecasts), self.methods("extension")
+        return {k: t for e in extensions for k, t in e.evaluate(self, found, step).items()}
 
-    def _note_simulation(self, asset: Asset, candidate: Candidate, forecasts: Forecasts) -> None:
-        of_var, of_es = forecasts.simulation_error.max(axis=1)
-        text = (
-            f"With {self.settings.paths:,} paths, the simulation's standard error is up to "
-            f"{of_var:.1%} of the next VaR and {of_es:.1%} of the next ES."
-        )
-        if self.result.command == "sweep":
-            text = f"{candidate.family}: {text}"
-        if max(of_var, of_es) > NOISY_SIMULATION:
-            self.result.warnings.append(self.about(asset, f"{text} Raise paths."))
-        elif not self.is_book:
-            self.note(text)
+    def methods(self, kind: str) -> list[Any]:
+        """Give the installed methods of one `kind` that the job uses, with the user's options.
 
-    def add(
-        self, asset: Asset, candidate: Candidate, tables: Mapping[str, pd.DataFrame], **facts: Any
-    ) -> None:
-        self.tables[asset.name] = dict(tables)
-        self.facts[asset.name] = {
-            "name": asset.name,
+        Of the scorers, the one that ranks a sweep comes first.
+        """
+        return self._settings.methods(kind)
+
+    @staticmethod
+    def tabulate(candidates: Sequence[Candidate]) -> pd.DataFrame:
+        """Give a row for each of the `candidates`, with its label, choices and options."""
+        return settings_table(candidates)
+
+    def add(self, name: str, tables: Mapping[str, pd.DataFrame], facts: Mapping[str, Any]) -> None:
+        """Add one asset's part of the result.
+
+        Args:
+            name: The asset's name.
+            tables: Its tables by name. They are joined to those of the other assets.
+            facts: Plain data about it for the manifest, such as `describe` gives.
+        """
+        self._tables[name], self._facts[name] = tables, {"name": name, **facts}
+
+    @staticmethod
+    def describe(asset: Asset, candidate: Candidate) -> dict[str, Any]:
+        """Give the manifest's facts about an `asset` and the `candidate` that modelled it."""
+        return {
             "days": len(asset.returns),
             "first": day(asset.dates[0]),
             "last": day(asset.dates[-1]),
@@ -214,52 +199,65 @@ class Job:
             "units": asdict(asset.units),
             "candidate": candidate.label,
             "overrides": overrides(candidate),
-            **facts,
         }
 
     def finish(self) -> Result:
-        if not self.tables:
-            failure = self._first_failure or Failure("nothing was computed")
-            raise (InputError if failure.bad_input else FitError)(failure.cause)
-        names = [asset.name for asset in self.dataset.assets if asset.name in self.tables]
-        self.result.tables = stacked({name: self.tables.pop(name) for name in names}, self.is_book)
-        if "next" in self.result.tables:
-            self.result.tables["series"] = series_table(self.dataset.assets)
-        self.result.info["data_hash"] = digest(self.dataset.assets)
-        self.result.info["assets"] = [self.facts[name] for name in names]
+        """Join the assets' tables and give the result. With no tables, raise the first error."""
+        if not self._tables:
+            raise (self._errors or [FitError("nothing was computed")])[0]
+        names = [name for name in self._assets or self._tables if name in self._tables]
+        self.result.tables = stacked({n: self._tables.pop(n) for n in names}, self.messages.several)
+        self.result.info["assets"] = [self._facts[name] for name in names]
+        remarks.on_unread_keys(self.messages, self._given, self.result.command)
         return self.result
 
+    @cached_property
+    def _assigned(self) -> dict[str, Candidate]:
+        return assigned(self._settings)
 
-def hindrance(asset: Asset, candidate: Candidate, origin: int, period: str) -> str | None:
-    """Why the candidate cannot forecast from this origin, and what to do about it."""
-    if obstacle := candidate.obstacle(asset):
-        return obstacle
-    needed = candidate.first_origin(asset)
-    if needed <= origin:
-        return None
-    window = "an expanding window" if candidate.window is None else f"window={candidate.window}"
-    return f"{window} needs more history than the {origin:,} returns before {period}"
+    @cached_property
+    def _universe(self) -> Universe:
+        parts = constituents(next(iter(self._assets.values())))
+        series = parts or list(self._assets.values())
+        dates = np.unique(np.concatenate([one.dates for one in series]))
+        return Universe(len(series), dates, bool(parts) and not wants_own_returns(self._settings))
 
+    def _begin(self, data: Dataset | ForecastTable, assets: int, several: bool) -> None:
+        self.messages.several, self.detailed = several, assets <= DETAILED_ASSETS
+        self.result.notes += data.notes
+        self.result.warnings += [*data.warnings, *registry().problems]
 
-def too_little(asset: Asset, candidate: Candidate, origin: int, period: str) -> InputError:
-    """The error for a candidate that has a `hindrance`."""
-    if obstacle := candidate.obstacle(asset):
-        return InputError(f"{obstacle}.")
-    needed = candidate.first_origin(asset)
-    fitting = (candidate.window or 0) - (needed - origin)
-    read = sorted(candidate.columns & set(asset.columns))
-    late = {name: int(np.isnan(asset.columns[name]).sum()) for name in read}
-    cause = "".join(
-        f" The column '{name}' starts {rows:,} days after the returns do."
-        for name, rows in late.items()
-        if rows
-    )
-    if "returns" in asset.caveats:
-        cause += f" {asset.caveats['returns']}"
-    helps = fitting >= 100 and rebuilt(candidate, window=fitting).first_origin(asset) <= origin
-    remedy = f"window={fitting} or less, " if helps else ""
-    remedy += "a later split, " if needed < len(asset.returns) else ""
-    return InputError(
-        f"Too little data: {candidate.label} needs {needed:,} returns before {period}, and there "
-        f"are {origin:,}.{cause} Use {remedy}{'or ' if remedy else ''}a longer history."
-    )
+    def _prepare(
+        self, asset: Asset, candidates: Sequence[Candidate], origin: int
+    ) -> tuple[Asset, list[Candidate]]:
+        """Adapt the asset and the candidates to each other, for forecasts from the row `origin`."""
+        own = [self._assigned[asset.name]] if asset.name in self._assigned else candidates
+        suited = suited_to_data(asset, own, origin, self._universe)
+        for model in (m for c in suited for m in c.methods() if isinstance(m, PanelModel)):
+            if repr(model) not in self._learnt and (driver := service_if_installed("driver")):
+                self._learnt.add(repr(model))
+                learnt = driver.learn(model, list(self._assets.values()))
+                self._assets.update({one.name: one for one in learnt.assets})
+                self.result.warnings += learnt.warnings
+        return self._assets[asset.name], suited
+
+    def _fail(self, name: str, error: Exception) -> None:
+        self.messages.fail(str(error), name)
+        self._errors.append(type(error)(self.result.failures[-1]))
+
+    def _record(self, candidate: Candidate | None) -> None:
+        """Write the config that repeats the job. Without a candidate, the open axes stay open."""
+        command, given = self.result.command, self._given.given
+        flat = {key: value for key, value in defaults().items() if key not in CANDIDATE_KEYS}
+        flat |= {**given, "command": command}
+        if candidate is not None:
+            flat = {k: v for k, v in flat.items() if k.partition(".")[0] not in CANDIDATE_KEYS}
+            # Left out, a dependence would be open, and no longer none.
+            flat |= {"dependence": NO_DEPENDENCE} if "dependence" in given else {}
+            flat |= {k: v for k, v in candidate.settings().items() if reads(command, k)}
+            # The default method depends on the horizon, which may be overridden later.
+            flat |= {"grid": None} if self["grid"] else {"horizon_method": self["horizon_method"]}
+        tree = saved_form(flat)
+        self.result.config = {
+            k: tree[k] for k in ("command", "data", *CANDIDATE_KEYS) if k in tree
+        } | tree

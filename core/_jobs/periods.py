@@ -12,7 +12,7 @@ from .._spec.data import Asset, day
 
 
 def periods(asset: Asset, settings: Settings, validate: bool) -> tuple[range | None, range]:
-    """The origins of the validation and test forecasts. An origin is the first day forecast.
+    """Give the origins of the validation and test forecasts. An origin is the first day forecast.
 
     Each range stops early enough that no outcome runs past the end of its period.
     """
@@ -24,7 +24,7 @@ def periods(asset: Asset, settings: Settings, validate: bool) -> tuple[range | N
 
 def _origins(asset: Asset, settings: Settings, key: str, end: int) -> range:
     start = _first_row(asset, settings[key], key, end)
-    origins = range(start, end - settings.horizon + 1)
+    origins = range(start, end - settings["horizon"] + 1)
     name = key.partition(".")[2]
     span = f"{len(asset.returns):,} returns, {day(asset.dates[0])} to {day(asset.dates[-1])}"
     if start <= 0:
@@ -35,7 +35,7 @@ def _origins(asset: Asset, settings: Settings, key: str, end: int) -> range:
     if not origins:
         raise InputError(
             f"Too little data: {key}={settings[key]} leaves the {name} period no whole "
-            f"{settings.horizon}-day outcome (the data has {span}). Give a larger share, an "
+            f"{settings['horizon']}-day outcome (the data has {span}). Give a larger share, an "
             "earlier date, or more data."
         )
     return origins

@@ -1,203 +1,201 @@
 """`sweep` and `run`: select on validation, then report on the untouched test period."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from .._config.candidates import rebuilt
-from .._config.grid import is_open, single, swept, yardstick_of
-from .._config.settings import Settings
+from .._config.grid import is_open, swept, yardstick_of
 from .._errors import InputError, Undefined
 from .._results.result import Result
 from .._rolling.candidate import Candidate
-from .._rolling.forecasts import Failure, Forecasts
-from .._runtime.execution import Executor, Task, tasks_for
-from .._runtime.store import Store
+from .._rolling.forecasts import Failure, Forecasts, count_fallbacks
+from .._runtime.tasks import Task, tasks_for
 from .._spec import faults
-from .._spec.data import Asset
-from .advice import advise, weigh_against
-from .closing import close, compare, to_be_tested
-from .contest import Contest, Entrant, ranking
-from .evaluation import Evaluator, daily_losses, overall_score, samples
-from .job import DETAILED_ASSETS, Job, hindrance, too_little
+from .._spec.data import Asset, constituents
+from . import remarks
+from .closing import close, compare, to_be_tested, weigh_leads
+from .forecasting import ForecastingJob
+from .job import DETAILED_ASSETS
 from .periods import periods
+from .requirements import Requirement, missing_requirement
+from .scoring import scored_by
+from .selection import ScoredCandidate, Selection
 from .tables import forecast_columns
 
 
-def run(settings: Settings, store: Store | None, validate: bool = False) -> Result:
-    """A sweep of one candidate, which needs no validation unless a sweeper is to tune on it."""
-    candidate = single(settings)
-    job = Job("run", settings, [candidate])
-    job.result.config = settings.composed("run", candidate.settings())
-    return _Sweep(job, [candidate], store, validate).perform()
+def run(settings: Mapping[str, Any], validate: bool) -> Result:
+    """Sweep one candidate, which needs no validation period unless a sweeper is to tune on it."""
+    job = ForecastingJob("run", settings)
+    return _Sweep(job, [job.read_for_one()], None, validate).perform()
 
 
-def sweep(settings: Settings, store: Store | None) -> Result:
-    candidates, duplicates = swept(settings)
-    job = Job("sweep", settings, candidates, yardstick_of(settings))
-    if job.assets[0].book is not None:
-        candidates, duplicates = swept(settings, portfolio=True)
-        job.yardstick = yardstick_of(settings, portfolio=True)
+def sweep(settings: Mapping[str, Any]) -> Result:
+    job = ForecastingJob("sweep", settings)
+    (candidates, duplicates), yardstick = swept(job.settings), yardstick_of(job.settings)
+    if constituents(job.read([*candidates, *filter(None, [yardstick])]).assets[0]):
+        (candidates, duplicates), yardstick = (
+            swept(job.settings, True),
+            yardstick_of(job.settings, True),
+        )
+    job.check(candidates)
     if duplicates:
-        job.note(f"Dropped {duplicates:,} candidates that differ only in parts they do not use.")
-    result = _Sweep(job, candidates, store, validate=True).perform()
-    if job.is_book:
-        result.tables["ranking"] = ranking(result.leaderboard)
-    return result
+        job.messages.note(
+            f"Dropped {duplicates:,} candidates that differ only in parts they do not use."
+        )
+    return _Sweep(job, candidates, yardstick, validate=True).perform()
 
 
 class _Sweep:
     def __init__(
-        self, job: Job, candidates: Sequence[Candidate], store: Store | None, validate: bool
+        self,
+        job: ForecastingJob,
+        candidates: Sequence[Candidate],
+        yardstick: Candidate | None,
+        validate: bool,
     ) -> None:
-        self.job, self.candidates, self.validate = job, candidates, validate
-        self.settings = job.settings
-        self.scorer = job.settings.scorer()
-        self.evaluator = Evaluator(job.settings, job.detailed)
-        self.executor = Executor(job.settings, store)
+        self.job, self.candidates, self.yardstick, self.validate = (
+            job,
+            candidates,
+            yardstick,
+            validate,
+        )
+        self.scorer, self.say = job.settings.scorer(), job.messages
         self.dropped: Counter[str] = Counter()
 
     def perform(self) -> Result:
         job = self.job
-        contests = {c.asset.name: c for c in job.each_asset(self._enter)}
+        selections = {s.asset.name: s for s in job.each_asset(self._begin)}
         if self.validate:
-            self._validate(contests)
+            self._validate(selections)
         for reason, number in self.dropped.items():
-            across = " over all assets" if job.is_book else ""
-            job.note(f"Dropped {number:,} candidate{'s' * (number > 1)}{across}: {reason}.")
+            across = " over all assets" if self.say.several else ""
+            self.say.note(f"Dropped {number:,} candidate{'s' * (number > 1)}{across}: {reason}.")
         # A finalist that fails gives way to the next best, hence the loop.
-        while tasks := [task for c in contests.values() for task in self._final_tasks(c)]:
-            self._test(contests, tasks)
+        while tasks := [task for s in selections.values() for task in self._final_tasks(s)]:
+            self._test(selections, tasks)
         if not job.detailed:
-            job.note(f"Above {DETAILED_ASSETS} assets, daily side tables are left out.")
-        job.result.failures = sorted(job.result.failures) + self.evaluator.failures
+            self.say.note(f"Above {DETAILED_ASSETS} assets, daily side tables are left out.")
+        job.result.failures.sort()
         job.result.warnings.sort()
-        if self.executor.store:
-            job.result.info["reused"] = self.executor.store.reused
-            job.result.info["computed"] = self.executor.store.computed
+        if store := job.executor.store:
+            job.result.info |= {"reused": store.reused, "computed": store.computed}
         return job.finish()
 
-    def _enter(self, asset: Asset) -> Contest:
-        validation, test = periods(asset, self.settings, self.validate)
+    def _begin(self, asset: Asset) -> Selection:
+        job = self.job
+        validation, test = periods(asset, job.settings, self.validate)
         origin = (validation or test).start
-        period = f"the {'validation' if validation else 'test'} period"
-        asset, candidates = self.job.prepare(asset, self.candidates, origin)
-        yardstick = candidates.pop() if self.job.yardstick else None
-        open_window = "window" not in self.settings.given and not self.settings["grid"]
-        if open_window and len(candidates) > 1:
-            candidates = self._with_some_window(asset, candidates, origin)
-        reasons = [
-            hindrance(asset, candidate, origin, period) or self._unscorable(candidate)
-            for candidate in candidates
-        ]
-        able = [c for c, reason in zip(candidates, reasons, strict=True) if reason is None]
-        if not able:
-            possible = [c for c in candidates if not c.obstacle(asset)] or candidates
-            nearest = min(possible, key=lambda c: 0 if c.obstacle(asset) else c.first_origin(asset))
-            if hindrance(asset, nearest, origin, period):
-                raise too_little(asset, nearest, origin, period)
-            raise InputError(f"{self._unscorable(nearest)}. Choose another scorer.")
-        self.dropped.update(reason for reason in reasons if reason)
-        self.job.note_caveats(asset, able)
-        contest = Contest(asset, validation, test, {c.key: Entrant(c) for c in able})
-        if yardstick is None:
-            return contest
-        if reason := hindrance(asset, yardstick, origin, period) or self._unscorable(yardstick):
-            self.job.note(f"The sweep has no yardstick: {reason}.")
-        else:
-            self.job.note_caveats(asset, [yardstick])
-            beside = Entrant(yardstick, listed=is_open(self.settings))
-            contest.yardstick = contest.entrants.setdefault(yardstick.key, beside)
-        return contest
+        asset, candidates = job._prepare(asset, self.candidates, origin)
+        missing = {c: self._missing(asset, c, origin) for c in candidates}
+        open_window = "window" not in job.settings.given and not job["grid"]
+        too_short = all(missing.values()) and any(
+            r and np.isfinite(r.history) for r in missing.values()
+        )
+        if too_short and open_window and len(candidates) > 1:
+            self.say.note("Where the history is too short for the default windows, they expand.")
+            expanding = {e.key: e for e in (rebuilt(c, window=None) for c in candidates)}
+            missing = {c: self._missing(asset, c, origin) for c in expanding.values()}
+        unmet = [requirement for requirement in missing.values() if requirement]
+        if len(unmet) == len(missing):
+            raise InputError(min(unmet, key=lambda requirement: requirement.history).message)
+        self.dropped.update(requirement.reason for requirement in unmet)
+        able = {c.key: ScoredCandidate(c) for c in missing if not missing[c]}
+        selection = Selection(asset, validation, test, able)
+        if self.yardstick is not None:
+            selection.asset, [yardstick] = job._prepare(asset, [self.yardstick], origin)
+            if requirement := self._missing(selection.asset, yardstick, origin):
+                self.say.note(f"The sweep has no yardstick: {requirement.reason}.")
+            else:
+                beside = ScoredCandidate(yardstick, listed=is_open(job.settings))
+                selection.yardstick = able.setdefault(yardstick.key, beside)
+        remarks.on_columns(self.say, asset, [scored.candidate for scored in able.values()])
+        return selection
 
-    def _with_some_window(
-        self, asset: Asset, candidates: list[Candidate], origin: int
-    ) -> list[Candidate]:
-        possible = (c for c in candidates if not c.obstacle(asset))
-        if any(candidate.first_origin(asset) <= origin for candidate in possible):
-            return candidates
-        self.job.note("Where the history is too short for the default windows, they expand.")
-        return list({e.key: e for e in (rebuilt(c, window=None) for c in candidates)}.values())
-
-    def _unscorable(self, candidate: Candidate) -> str | None:
+    def _missing(self, asset: Asset, candidate: Candidate, origin: int) -> Requirement | None:
+        period = f"the {'validation' if self.validate else 'test'} period"
+        unmet = missing_requirement(asset, candidate, origin, period)
         lacking = sorted(set(self.scorer.needs) - set(candidate.quantile.gives))
-        if not self.validate or not lacking:
-            return None
-        return f"{self.scorer.name} scores {lacking[0]}, and {candidate.quantile.name} gives none"
+        if unmet or not (self.validate and lacking):
+            return unmet
+        reason = f"{self.scorer.name} scores {lacking[0]}, and {candidate.quantile.name} gives none"
+        return Requirement(reason, f"{reason}. Choose another scorer.")
 
-    def _validate(self, contests: dict[str, Contest]) -> None:
+    def _validate(self, selections: dict[str, Selection]) -> None:
         tasks = []
-        for contest in contests.values():
-            assert contest.validation is not None
-            candidates = [entrant.candidate for entrant in contest.entrants.values()]
-            tasks += tasks_for(contest.asset, candidates, self.job.request(contest.validation))
-            contest.waiting = len(candidates)
-        for task, candidate, attempt in self.executor.run(tasks, "Validation"):
-            contest = contests[task.asset.name]
-            entrant = contest.entrants[candidate.key]
-            if isinstance(attempt, Forecasts):
-                attempt = self._score(entrant, task, attempt) or attempt
-            if isinstance(attempt, Failure) and attempt.bad_input and contest.can_spare(entrant):
+        for selection in selections.values():
+            assert selection.validation is not None
+            candidates = [scored.candidate for scored in selection.candidates.values()]
+            tasks += tasks_for(selection.asset, candidates, self.job.request(selection.validation))
+            selection.waiting = len(candidates)
+        for task, candidate, attempt in self.job.executor.run(tasks, "Validation"):
+            selection = selections[task.asset.name]
+            scored = selection.candidates[candidate.key]
+            failure = (
+                attempt if isinstance(attempt, Failure) else self._score(scored, task, attempt)
+            )
+            has_others = (
+                sum(other.listed for other in selection.candidates.values()) > 1
+                if failure
+                else False
+            )
+            if failure and failure.bad_input and has_others and scored is not selection.yardstick:
                 # The method itself says that these settings cannot work.
-                self.dropped[attempt.cause.rstrip(".")] += 1
-                del contest.entrants[candidate.key]
-            elif isinstance(attempt, Failure):
-                self._fail(contest, entrant, attempt)
-            contest.waiting -= 1
-            if contest.waiting == 0 and (ranked := contest.ranked()):
-                compare(ranked, self.evaluator)
-                if contest.yardstick is not None:
-                    rivals = [entrant for entrant in ranked if entrant is not contest.yardstick]
-                    weigh_against(contest.yardstick, rivals, self.settings)
-                for entrant in contest.entrants.values():
-                    entrant.losses = None
+                self.dropped[failure.cause.rstrip(".")] += 1
+                del selection.candidates[candidate.key]
+            elif failure:
+                self._fail(selection, scored, failure)
+            selection.waiting -= 1
+            if selection.waiting == 0 and (ranked := selection.ranked()):
+                compare(ranked, self.job)
+                weigh_leads(selection, self.job.settings)
+                for scored in selection.candidates.values():
+                    scored.losses = None
 
-    def _score(self, entrant: Entrant, task: Task, forecasts: Forecasts) -> Failure | None:
-        found = samples(forecast_columns(task.asset, forecasts, task.request))
+    def _score(self, scored: ScoredCandidate, task: Task, forecasts: Forecasts) -> Failure | None:
+        columns = forecast_columns(task.asset, forecasts, task.request)
         try:
-            score = overall_score(self.scorer, found)
-            entrant.losses = daily_losses(self.scorer, found)
+            score, scored.losses = scored_by(self.scorer, columns)
         except Exception as error:
             cause = str(error) if isinstance(error, Undefined) else faults.record(error)
             return Failure(f"{self.scorer.name} cannot score it: {cause}")
         if not np.isfinite(score):
             return Failure(f"its {self.scorer.name} score is not a finite number")
-        entrant.validation_score, entrant.fallbacks = score, forecasts.fallbacks
+        scored.validation_score, scored.fallbacks = score, count_fallbacks(forecasts)
         return None
 
-    def _fail(self, contest: Contest, entrant: Entrant, failure: Failure) -> None:
-        if entrant.failure is None:
-            entrant.failure, entrant.compared = failure.cause, {}
-            cause = f"{entrant.candidate.label}: {failure.cause}"
-            if entrant.listed:
-                self.job.fail(contest.asset, replace(failure, cause=cause))
+    def _fail(self, selection: Selection, scored: ScoredCandidate, failure: Failure) -> None:
+        if scored.failure is None:
+            scored.failure, scored.comparisons, label = failure.cause, {}, scored.candidate.label
+            if scored.listed:
+                self.job.fail(selection.asset, label, failure)
             else:
-                warning = f"The yardstick failed. {cause}"
-                self.job.result.warnings.append(self.job.about(contest.asset, warning))
+                self.say.warn(f"The yardstick failed. {label}: {failure.cause}", selection.asset)
 
-    def _final_tasks(self, contest: Contest) -> list[Task]:
-        if contest.closed or not contest.ranked():
+    def _final_tasks(self, selection: Selection) -> list[Task]:
+        if not selection.ranked():
             return []
-        chosen = [contest.ranked()[0], advise(contest, self.settings).entrant]
-        untested = [e.candidate for e in to_be_tested(contest, self.settings) if e.test is None]
-        unforecast = list(dict.fromkeys(e.candidate for e in chosen if e.next is None))
-        contest.waiting = len(untested) + len(unforecast)
-        asset, job = contest.asset, self.job
-        tasks = tasks_for(asset, untested, job.request(contest.test, parameters=job.detailed))
+        asset, job = selection.asset, self.job
+        chosen = [selection.ranked()[0], selection.recommended(job["significance"])]
+        untested = [c.candidate for c in to_be_tested(selection, job) if c.test is None]
+        unforecast = list(dict.fromkeys(c.candidate for c in chosen if c.next is None))
+        selection.waiting = len(untested) + len(unforecast)
+        tasks = tasks_for(asset, untested, job.request(selection.test, parameters=job.detailed))
         return tasks + tasks_for(asset, unforecast, job.next_request(asset))
 
-    def _test(self, contests: dict[str, Contest], tasks: Sequence[Task]) -> None:
-        for task, candidate, attempt in self.executor.run(tasks, "Test"):
-            contest = contests[task.asset.name]
-            entrant = contest.entrants[candidate.key]
-            if task.request.start == len(contest.asset.returns):
-                entrant.next = attempt
+    def _test(self, selections: dict[str, Selection], tasks: Sequence[Task]) -> None:
+        for task, candidate, attempt in self.job.executor.run(tasks, "Test"):
+            selection = selections[task.asset.name]
+            scored = selection.candidates[candidate.key]
+            if task.request.start == len(selection.asset.returns):
+                scored.next = attempt
             elif isinstance(attempt, Failure):
-                self._fail(contest, entrant, attempt)
+                self._fail(selection, scored, attempt)
             else:
-                entrant.test = attempt
-            contest.waiting -= 1
-            if contest.waiting == 0 and not self._final_tasks(contest):
-                close(contest, self.job, self.evaluator)
+                scored.test = attempt
+            selection.waiting -= 1
+            if selection.waiting == 0 and selection.ranked() and not self._final_tasks(selection):
+                # Its forecasts are let go at once, since there may be hundreds of assets.
+                close(selections.pop(task.asset.name), self.job)

@@ -13,14 +13,13 @@ from .._rolling.forecasts import Forecasts, Request
 from .._rolling.history import spans
 from .._spec.data import Asset
 from .._spec.options import plain, spelled
-from .._spec.units import Units
 
 
 def forecast_columns(asset: Asset, forecasts: Forecasts, request: Request) -> dict[str, Any]:
     start, stop, days = request.start, request.stop, request.horizon
     columns: dict[str, Any] = {
         "date": asset.dates[start + days - 1 : stop + days - 1],
-        "return": asset.units.total(spans(asset.returns, start, stop, days)),
+        "return": asset.units.total(spans(asset.returns, request)),
     }
     for i, level in enumerate(request.levels):
         columns[f"var_{level:g}"] = forecasts.var[:, i]
@@ -29,31 +28,21 @@ def forecast_columns(asset: Asset, forecasts: Forecasts, request: Request) -> di
     if days > 1:
         # The file says that its outcomes overlap, so that `backtest` thins them out too.
         columns["horizon"] = days
-    return columns | unit_columns(asset.units)
-
-
-def unit_columns(units: Units) -> dict[str, str]:
-    """What a table must say of itself, unless it holds the lower tail of returns."""
-    columns = {"tail": "upper"} if units.tail == "upper" else {}
-    if not units.is_return:
-        columns["measure"] = units.measure
-    if units.name:
-        columns["unit"] = units.name
-    return columns
+    return columns | asset.units.columns()
 
 
 def next_table(asset: Asset, forecasts: Forecasts, settings: Settings) -> pd.DataFrame:
     var, es = forecasts.var[-1], forecasts.es[-1]
-    margin = special.ndtri((1 + settings.confidence) / 2) * forecasts.var_error
+    margin = special.ndtri((1 + settings["confidence"]) / 2) * forecasts.var_error
     columns: dict[str, Any] = {
         "as_of": asset.dates[-1],
-        "horizon": settings.horizon,
-        "level": settings.levels,
+        "horizon": settings["horizon"],
+        "level": settings["levels"],
         "var": var,
         "es": es,
     }
     units = asset.units
-    position = 1.0 if units.measure == "money" else settings.position
+    position = 1.0 if units.measure == "money" else settings["position"]
     if position is not None:
         columns |= {"var_amount": units.loss(var, position), "es_amount": units.loss(es, position)}
     lower = np.maximum(var - margin, units.lowest)
@@ -61,17 +50,17 @@ def next_table(asset: Asset, forecasts: Forecasts, settings: Settings) -> pd.Dat
     if forecasts.simulation_error.size:
         of_var, of_es = forecasts.simulation_error * np.abs([var, es])
         columns |= {"var_simulation_error": of_var, "es_simulation_error": of_es}
-    return pd.DataFrame(columns | {"status": forecasts.status[-1]} | unit_columns(units))
+    return pd.DataFrame(columns | {"status": forecasts.status[-1]} | units.columns())
 
 
 def parameter_table(asset: Asset, forecasts: Forecasts) -> pd.DataFrame:
-    """A row for each refit, dated by the first day that it served."""
+    """Give a row for each refit, dated by the first day that it served."""
     columns = dict(forecasts.parameters)
     return pd.DataFrame({"date": asset.dates[columns.pop("origin").astype(int)], **columns})
 
 
 def settings_table(candidates: Iterable[Candidate]) -> pd.DataFrame:
-    """A row for each candidate: its label, its five choices, then each option."""
+    """Give a row for each candidate, with its label, its choices and their options."""
     rows = []
     for candidate in candidates:
         row: dict[str, Any] = {"candidate": candidate.label}
@@ -101,7 +90,7 @@ def _typed(values: list[Any]) -> Any:
 def stacked(
     by_asset: Mapping[str, Mapping[str, pd.DataFrame]], named: bool
 ) -> dict[str, pd.DataFrame]:
-    """The assets' tables joined by name, with a first column `asset` if `named`."""
+    """Join the assets' tables by name, with a first column `asset` if `named`."""
     tables = {}
     for name in dict.fromkeys(name for found in by_asset.values() for name in found):
         parts = {asset: found[name] for asset, found in by_asset.items() if name in found}
@@ -110,7 +99,7 @@ def stacked(
 
 
 def labelled(parts: Mapping[Any, pd.DataFrame], column: str) -> pd.DataFrame:
-    """The parts one below the other, with their keys as the first column."""
+    """Put the parts one below the other, with their keys as the first column."""
     table = pd.concat(parts.values(), ignore_index=True)
     keys = pd.Series(list(parts)).repeat([len(part) for part in parts.values()])
     table.insert(0, column, keys.reset_index(drop=True))

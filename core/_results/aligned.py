@@ -28,7 +28,7 @@ def by_day(table: pd.DataFrame, name: str, index: pd.Index | None) -> pd.Series 
 
 
 def _own_labels(days: pd.Index, index: pd.Index) -> pd.Index:
-    """The labels of the rows that the days came from; the days, if the index does not tell."""
+    """Give the labels of the rows that the days came from, or the days if that is not known."""
     if not isinstance(days, pd.DatetimeIndex):
         # Undated rows are numbered from 1.
         numbered = index.is_unique and days.min() >= 1 and days.max() <= len(index)

@@ -23,7 +23,7 @@ def column_types(table: pd.DataFrame) -> dict[str, str]:
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
-    """Twice as fast as `to_csv`, which counts for a book's millions of rows."""
+    """Write a table twice as fast as `to_csv` does, which counts for millions of rows."""
     kinds = list(column_types(table).values())
     with open(path, "w", encoding="utf-8", newline="") as file:
         file.write(",".join(_quoted(_guard(name)) for name in table.columns) + "\n")

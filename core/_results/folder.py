@@ -96,7 +96,7 @@ class ResultFolder:
         )
 
     def save(self, result: Result) -> None:
-        """Everything is written aside first, so a full disk leaves an earlier result whole."""
+        """Write everything aside first, so that a full disk leaves an earlier result whole."""
         staging = self.path / MARKER / "staging"
         shutil.rmtree(staging, ignore_errors=True)
         staging.mkdir()
@@ -151,14 +151,14 @@ def _move(source: Path, target: Path) -> None:
 
 
 def _flush(file: Path) -> None:
-    """Some disks admit that they are full only now."""
+    """Force a file to the disk, which may admit only now that it is full."""
     if file.is_file():
         with open(file, "rb+") as opened:
             os.fsync(opened.fileno())
 
 
 def reporters(result: Result, writing: bool) -> list[Reporter]:
-    """Those that the result's config asks for, and that write files, or else print."""
+    """Give the reporters that the result's config asks for, which either write files or print."""
     flat = flatten(result.config)
     wanted = flat.get("reporters")
     wanted = [wanted] if isinstance(wanted, str) else wanted

@@ -6,16 +6,19 @@ import json
 import math
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import asdict
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import yaml
 
+from .._config.defaults import nest
 from .._errors import InputError
 from .._registry import KINDS, registry
 from .._spec.options import plain
 from .._spec.spelling import uninterpolated
+from .._spec.units import Units
 from .choices import recommended_config
 from .csv_files import column_types, write_table
 
@@ -28,7 +31,7 @@ MESSAGE_LISTS = ("notes", "warnings", "failures")
 
 
 def write_files(result: Result, folder: Path) -> None:
-    """All but the manifest, which is written last because it vouches for the rest."""
+    """Write all but the manifest, which comes last because it vouches for the rest."""
     for name, table in result.tables.items():
         write_table(table, folder / f"{name}.csv")
     if result.fit is not None:
@@ -72,6 +75,18 @@ def read_manifest(folder: Path) -> dict[str, Any]:
             "Give the folder that a command printed at its end."
         ) from None
     return manifest
+
+
+def upgraded(result: Result) -> Result:
+    """Give a result that an earlier release saved the facts that this one would have saved."""
+    for facts in result.info.get("assets", []):
+        if "leaderboard" in result.tables and "winner" not in facts:
+            words = (word.partition("=") for word in facts["overrides"])
+            flat = {key: yaml.safe_load(text.replace(":", ": ")) for key, _, text in words}
+            facts["winner"] = {"candidate": facts["candidate"], "settings": nest(flat)}
+        if "units" not in facts and result.info.get("money"):
+            facts["units"] = asdict(Units.of(result.forecasts["return"].to_numpy(float), "money"))
+    return result
 
 
 def _versions() -> dict[str, str]:

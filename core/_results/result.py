@@ -11,16 +11,17 @@ import yaml
 
 from .._errors import InputError
 from .._registry import installed
+from .._spec.data import Dataset
 from .._spec.spelling import reinterpolated
 from .aligned import by_day, by_level
 from .choices import settings_by_asset
 from .csv_files import read_table
 from .folder import ResultFolder
-from .format import MESSAGE_LISTS, read_manifest
+from .format import MESSAGE_LISTS, read_manifest, upgraded
 
 
 class _Text(str):
-    """Shown as it reads, when it is the last value of a notebook's cell."""
+    """A text that is shown as it reads when it is the last value of a notebook's cell."""
 
     def __repr__(self) -> str:
         return str(self)
@@ -34,9 +35,9 @@ class Result:
     config: dict[str, Any]
     """The settings that repeat it."""
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    """Each is saved as `<name>.csv`."""
+    """The tables by name, each of which is saved as `<name>.csv`."""
     fit: dict[str, Any] | None = None
-    """Saved as fit.json."""
+    """The estimates of `fit`, which are saved as fit.json."""
     info: dict[str, Any] = field(default_factory=dict)
     """Further facts as plain data, saved in manifest.json."""
     notes: list[str] = field(default_factory=list)
@@ -44,6 +45,7 @@ class Result:
     failures: list[str] = field(default_factory=list)
     """Candidates and assets that failed, with the cause."""
     _index: pd.Index | None = field(default=None, init=False, compare=False)
+    _dataset: Dataset | None = field(default=None, init=False, compare=False)
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         tables = self.__dict__.get("tables", {})
@@ -53,12 +55,12 @@ class Result:
 
     @property
     def winner(self) -> dict[str, Any]:
-        """Of a sweep, the settings of the first on validation; by asset if there are several."""
+        """Give the settings of a sweep's best on validation, by asset if there are several."""
         return self._settings_of("winner")
 
     @property
     def recommended(self) -> dict[str, Any]:
-        """Of a sweep, the settings to go on with, as in `forecast(data, **result.recommended)`.
+        """Give the settings that a sweep recommends, as in `forecast(data, **result.recommended)`.
 
         They are by asset if there are several.
         """
@@ -72,7 +74,7 @@ class Result:
 
     @property
     def var(self) -> pd.DataFrame:
-        """The VaR of `forecasts`, on the labels of your own data, with a column for each level.
+        """Give the VaR of `forecasts` on the labels of your own data, with a column for each level.
 
         With several assets the columns are pairs of an asset and a level.
         """
@@ -80,17 +82,17 @@ class Result:
 
     @property
     def es(self) -> pd.DataFrame:
-        """The ES of `forecasts`, laid out as `var` is."""
+        """Give the ES of `forecasts`, laid out as `var` is."""
         return by_level(self.forecasts, "es", self._index)
 
     @property
     def sigma(self) -> pd.Series | pd.DataFrame:
-        """The volatility, on the labels of your own data; a column for each of several assets."""
+        """Give the volatility on the labels of your own data, with a column for each asset."""
         table = self.residuals if "residuals" in self.tables else self.forecasts
         return by_day(table, "sigma", self._index)
 
     def summary(self) -> str:
-        """The answer with all its evidence, as text."""
+        """Give the answer with all its evidence, as text."""
         return _Text(self._presented("text", True) or self._outline())
 
     def plot(self, name: str | None = None, *, ax: Any = None) -> Any:
@@ -150,4 +152,4 @@ def load(folder: str | PathLike[str]) -> Result:
             "Run its command again with the same out."
         ) from None
     del info["format_version"], info["seed"]
-    return Result(command, config, tables, fit, info, **lists)
+    return upgraded(Result(command, config, tables, fit, info, **lists))

@@ -9,15 +9,15 @@ import numpy as np
 from .._errors import FitError
 from .._spec.quantile import DirectQuantile, Tails
 from .._spec.shapes import WrongShape
-from .forecasts import NUMERICAL_FAILURES, Forecasts, Request
+from .forecasts import NUMERICAL_FAILURES, Forecasts, Request, settled
 from .history import History
-from .residual import SHORTCUT
+from .track import SHORTCUT
 
 
 def walk_direct(estimator: DirectQuantile, history: History, request: Request) -> Forecasts:
     levels = np.array(request.levels)
     stretch = math.sqrt(request.horizon)
-    outcomes = history.outcomes(request.start, request.stop, request.horizon) / stretch
+    outcomes = history.outcomes(request) / stretch
     result = Forecasts.blank(request)
     state: Any = None
     fitted_from = None
@@ -40,8 +40,8 @@ def walk_direct(estimator: DirectQuantile, history: History, request: Request) -
         copy_tails(estimator.predict, tails, result, rows, known)
     if request.horizon > 1:
         result.rescale(stretch)
-        result.notes.append(SHORTCUT.format(request.horizon))
-    return result.settle()
+        result.note(SHORTCUT.format(request.horizon))
+    return settled(result)
 
 
 def copy_tails(

@@ -1,5 +1,6 @@
 """What the rolling driver is asked for, and what it gives."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,100 +18,116 @@ NUMERICAL_FAILURES = (FitError, ArithmeticError, np.linalg.LinAlgError)
 
 @dataclass(frozen=True)
 class Request:
-    """Forecasts from the origins start to stop - 1. An origin is the first day forecast."""
+    """A period to forecast. An origin is the row of the first day that a forecast covers."""
 
     start: int
+    """The first origin."""
     stop: int
+    """The row after the last origin."""
     levels: tuple[float, ...]
+    """The tail probabilities, in ascending order."""
     horizon: int = 1
     paths: int = 10_000
     seed: int = 0
     parameters: bool = False
-    """Record the estimates of each refit."""
+    """Whether to record the estimates of each refit."""
     errors: bool = False
-    """Give the standard error of the last VaR."""
+    """Whether to give the standard error of the last VaR, and the `details` that explain it."""
 
     @property
     def days(self) -> int:
+        """Give the number of origins."""
         return self.stop - self.start
 
 
 @dataclass
 class Forecasts:
-    """A row for each origin, in model units inside the driver. NaN marks what is not given."""
+    """A row of forecasts for each origin. NaN marks what is not given.
+
+    They are in model units inside the driver, and in the series' own units once they leave it.
+    """
 
     var: Array
+    """The VaR, shaped (origins, levels)."""
     es: Array
+    """The ES, shaped (origins, levels)."""
     sigma: Array
+    """The standard deviation of each outcome."""
     pit: Array
+    """The forecast probability of an outcome below the one that came."""
     var_error: Array
-    """Of the last row, by level."""
+    """The standard error of the last VaR at each level."""
     status: list[str]
+    """For each origin, "ok" or the fallbacks that it needed."""
     notes: list[str] = field(default_factory=list)
     parameters: dict[str, Array] = field(default_factory=dict)
-    """Equally long columns, with the row of each refit under "origin"."""
-    book: dict[str, Array] = field(default_factory=dict)
-    """Of a portfolio's single forecast: the positions' shares in it, and their correlations."""
+    """The estimates as equally long columns, with the row of each refit under "origin"."""
+    details: dict[str, Array] = field(default_factory=dict)
+    """Whatever a `Driver` needs for its tables. A combination of forecasts has those of each of its
+    components, with the component's number and a slash before their names."""
     simulation_error: Array = field(default_factory=lambda: np.empty(0))
-    """Of a single simulated forecast: the standard errors that the paths leave in VaR and in ES,
-    as shares of them, shaped (2, levels)."""
+    """The standard errors that simulation leaves in the last VaR and ES, as shares of them. It is
+    shaped (2, levels), or empty."""
 
     @classmethod
     def blank(cls, request: Request) -> "Forecasts":
+        """Make the rows for a `request`, with nothing in them yet."""
         days, levels = request.days, len(request.levels)
         shapes = [(days, levels), (days, levels), days, days, levels]
         var, es, sigma, pit, var_error = (np.full(shape, np.nan) for shape in shapes)
         return cls(var, es, sigma, pit, var_error, [OK] * days)
 
-    @property
-    def fallbacks(self) -> int:
-        return len(self.status) - self.status.count(OK)
-
-    @property
-    def var_noise(self) -> Array | float:
-        """The standard error that simulation leaves in the last VaR."""
-        return (
-            self.simulation_error[0] * np.abs(self.var[-1]) if self.simulation_error.size else 0.0
-        )
-
-    def mark(self, rows: range, status: str) -> None:
+    def mark(self, rows: Iterable[int], status: str) -> None:
+        """Add the phrase `status`, which names a fallback, to each of the `rows`."""
         for row in rows:
             earlier = self.status[row]
-            if status != OK and status not in earlier:
+            if status not in earlier:
                 self.status[row] = status if earlier == OK else f"{earlier}; {status}"
 
-    def rescale(self, factor: float) -> None:
-        for values in (self.var, self.es, self.sigma, self.var_error):
-            values *= factor
+    def note(self, *notes: str) -> None:
+        """Add those of the `notes` that it does not have yet."""
+        self.notes = list(dict.fromkeys([*self.notes, *notes]))
 
-    def leave_model_units(self, units: Units) -> None:
-        self.rescale(1 / units.scale)
-        if units.tail == "upper":
-            self.var, self.es, self.pit = -self.var, -self.es, 1 - self.pit
-        for row in np.flatnonzero((np.fmin(self.var, self.es) < units.lowest).any(axis=1)):
-            self.mark(range(row, row + 1), "capped at a loss of 100%")
-        self.var, self.es = np.maximum(self.var, units.lowest), np.maximum(self.es, units.lowest)
+    def rescale(self, factors: float | Array) -> None:
+        """Multiply the forecasts by one number, or by one of the `factors` for each origin."""
+        by_row = np.broadcast_to(factors, self.sigma.shape)
+        self.var, self.es = self.var * by_row[:, None], self.es * by_row[:, None]
+        self.sigma, self.var_error = self.sigma * by_row, self.var_error * by_row[-1]
 
-    def settle(self) -> "Forecasts":
-        """Leave no gap and no crossed quantiles."""
-        usable = np.asarray(np.isfinite(self.var).all(axis=1))
-        if not np.isnan(self.es).all():
-            usable &= np.isfinite(self.es).all(axis=1)
-        if not usable[0]:
-            raise FitError("the first forecast is not a finite number")
-        for row in np.flatnonzero(~usable):
-            for values in (self.var, self.es, self.sigma):
-                values[row] = values[row - 1]
-            self.pit[row] = np.nan
-            self.mark(range(row, row + 1), "kept the day before's forecast: not finite")
-        self.var.sort(axis=1)
-        self.es = np.minimum(np.sort(self.es, axis=1), self.var)
-        return self
+
+def count_fallbacks(forecasts: Forecasts) -> int:
+    return len(forecasts.status) - forecasts.status.count(OK)
+
+
+def leave_model_units(forecasts: Forecasts, units: Units) -> None:
+    forecasts.rescale(1 / units.scale)
+    var, es = units.sign * forecasts.var, units.sign * forecasts.es
+    if units.tail == "upper":
+        forecasts.pit = 1 - forecasts.pit
+    capped = (np.fmin(var, es) < units.lowest).any(axis=1)
+    forecasts.mark(np.flatnonzero(capped), "capped at a loss of 100%")
+    forecasts.var, forecasts.es = np.maximum(var, units.lowest), np.maximum(es, units.lowest)
+
+
+def settled(forecasts: Forecasts) -> Forecasts:
+    """Leave no gap and no crossed quantiles."""
+    var, es = forecasts.var, forecasts.es
+    usable = np.asarray(np.isfinite(var if np.isnan(es).all() else var + es).all(axis=1))
+    if not usable[0]:
+        raise FitError("the first forecast is not a finite number")
+    for row in np.flatnonzero(~usable).tolist():
+        for values in (var, es, forecasts.sigma):
+            values[row] = values[row - 1]
+        forecasts.pit[row] = np.nan
+        forecasts.mark([row], "kept the day before's forecast: not finite")
+    var.sort(axis=1)
+    forecasts.es = np.minimum(np.sort(es, axis=1), var)
+    return forecasts
 
 
 @dataclass(frozen=True)
 class Failure:
-    """Why a candidate has no forecasts."""
+    """The reason why a candidate has no forecasts."""
 
     cause: str
     bad_input: bool = False

@@ -8,9 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._spec.base import Array, Window
-from .._spec.data import REALIZED, Asset
+from .._spec.data import REALIZED, Asset, columns_read
+from .._spec.dependence import modelled_series
+from .._spec.quantile import CombinedQuantile
 from .._spec.units import Units
 from .candidate import Candidate
+from .forecasts import Request
+
+SHORTEST_WINDOW = 30
+SHORTEST_EXPANDING = 100
 
 
 @dataclass(frozen=True)
@@ -25,7 +31,7 @@ class History:
     """The first row on which all of the columns are known."""
     lookback: int
     size: int | None
-    """Target days in an estimation window; None expands."""
+    """The number of target days in an estimation window, or None if it expands."""
     refit: int | None
 
     def __post_init__(self) -> None:
@@ -37,41 +43,41 @@ class History:
         units = asset.units
         columns = {
             name: values * (units.scale**2 if name in REALIZED else 1.0)
-            for name, values in candidate.inputs(asset).items()
+            for name, values in columns_read(asset, candidate.columns, candidate.model).items()
         }
         return cls(
             units.to_model(asset.returns),
             columns,
             asset.dates,
             units,
-            candidate.first_complete_row(asset),
-            candidate.lookback,
+            _first_complete_row(asset, candidate),
+            _lookback(candidate),
             candidate.window,
             candidate.refit,
         )
 
     def blocks(self, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
-        """For each refit: its window's first row, its origin, and the next refit's origin."""
+        """Give for each refit its window's first row, its origin, and the next refit's origin."""
         step = self.refit or stop - start
         for origin in range(start, stop, step):
             whole = 0 if self.size is None else origin - self.size - self.lookback
             yield max(whole, self.first), origin, min(origin + step, stop)
 
     def window(self, first: int, origin: int) -> Window:
-        """The rows from `first` up to the day before `origin`."""
+        """Cut the rows from `first` up to the day before `origin`."""
         columns = {name: values[first:origin] for name, values in self.columns.items()}
         return Window(self.returns[first:origin], columns, self.lookback, self.dates[first:origin])
 
     def total(self, returns: Array) -> Array:
-        """The return over the days along the first axis."""
+        """Give the return over the days along the first axis."""
         return self.units.total(returns, in_model_units=True)
 
-    def outcomes(self, start: int, stop: int, horizon: int) -> Array:
-        """What followed each origin; NaN where the data ends too soon."""
-        return self.total(spans(self.returns, start, stop, horizon))
+    def outcomes(self, request: Request) -> Array:
+        """Give what followed each origin, which is NaN where the data ends too soon."""
+        return self.total(spans(self.returns, request))
 
     def aggregated(self, origin: int, horizon: int) -> tuple["History", int]:
-        """Non-overlapping returns over `horizon` days, one starting at `origin`; and its row."""
+        """Give non-overlapping returns over `horizon` days, and the row of that from `origin`."""
         first = self.first + (origin - self.first) % horizon
         last = first + (len(self.returns) - first) // horizon * horizon
 
@@ -90,7 +96,38 @@ class History:
         return coarse, (origin - first) // horizon
 
 
-def spans(values: Array, start: int, stop: int, horizon: int) -> Array:
-    """The days from each origin, shaped (horizon, origins); NaN where the data ends too soon."""
-    padded = np.concatenate([values[start : stop + horizon - 1], np.full(horizon, np.nan)])
-    return np.lib.stride_tricks.sliding_window_view(padded, horizon)[: stop - start].T
+def spans(values: Array, request: Request) -> Array:
+    """Give the days from each origin, shaped (horizon, origins), with NaN after the data ends."""
+    horizon = request.horizon
+    padded = np.append(values[request.start : request.stop + horizon - 1], np.full(horizon, np.nan))
+    return np.lib.stride_tricks.sliding_window_view(padded, horizon)[: request.days].T
+
+
+def model_outcomes(asset: Asset, request: Request) -> Array:
+    """Give what followed each origin in model units, which is NaN where the data ends too soon."""
+    return asset.units.total(spans(asset.units.to_model(asset.returns), request), True)
+
+
+def first_origin(asset: Asset, candidate: Candidate, shortest: int | None = None) -> int:
+    """Find the first row that there is history to forecast, if `shortest` target days will do."""
+    if isinstance(candidate.quantile, CombinedQuantile):
+        shortest = shortest or candidate.quantile.shortest_window
+        return max(first_origin(asset, part, shortest) for part in candidate.components)
+    stride = candidate.horizon if candidate.horizon_method == "aggregate" else 1
+    days = candidate.window or max(SHORTEST_EXPANDING, SHORTEST_WINDOW * stride)
+    if shortest:
+        days = min(days, max(shortest, SHORTEST_WINDOW * stride))
+    if candidate.model and candidate.model.shortest_window:
+        days = min(days, candidate.model.shortest_window * stride)
+    fitted = modelled_series(asset, candidate.dependence)
+    complete = max(_first_complete_row(series, candidate) for series in fitted)
+    return complete + (days // stride + _lookback(candidate)) * stride
+
+
+def _first_complete_row(asset: Asset, candidate: Candidate) -> int:
+    columns = columns_read(asset, candidate.columns, candidate.model)
+    return max((int(np.isnan(values).sum()) for values in columns.values()), default=0)
+
+
+def _lookback(candidate: Candidate) -> int:
+    return int(getattr(candidate.model or candidate.quantile, "lookback", 0))

@@ -19,7 +19,7 @@ MISPRINT = 250
 
 
 class StaleDays:
-    """Days whose return is zero, or that of the day before, as when only interest accrues."""
+    """The days whose return is zero, or that of the day before, as when only interest accrues."""
 
     def __init__(self, returns: Array) -> None:
         sizes = np.abs(returns)
@@ -32,13 +32,22 @@ class StaleDays:
         return self._before[stop] - self._before[first] > MOST_STALE * (stop - first)
 
 
+def is_stale(returns: Array) -> bool:
+    """Say whether so many returns are zero or repeated that a distribution's shape would collapse.
+
+    Args:
+        returns: Consecutive returns, in any units.
+    """
+    return StaleDays(returns).abound(0, len(returns))
+
+
 def has_stopped(rv: Array) -> bool:
-    """Whether the realized variance was often carried over in the last year."""
+    """Say whether the realized variance was often carried over in the last year."""
     return bool((np.diff(rv[-USUAL_DAYS:], prepend=np.nan) == 0).mean() > MOST_STALE)
 
 
 def doubtful_measure(returns: Array, rv: Array) -> NDArray[np.bool_]:
-    """The days at whose close the realized variance of late was often carried over, or absurd."""
+    """Find the days by whose close the recent realized variance was often repeated, or absurd."""
     repeated = np.diff(rv, prepend=np.nan) == 0
     shares = np.maximum(_trailing_mean(repeated, MONTH), _trailing_mean(repeated, USUAL_DAYS))
     misprinted = rv > MISPRINT * _trailing_mean(returns**2, USUAL_DAYS)
@@ -46,7 +55,7 @@ def doubtful_measure(returns: Array, rv: Array) -> NDArray[np.bool_]:
 
 
 def _trailing_mean(values: Array | NDArray[np.bool_], days: int) -> Array:
-    """Of each day and those before it."""
+    """Give each day's mean over itself and the days before it."""
     sums = values.cumsum(dtype=float)
     sums[days:] = sums[days:] - sums[:-days]
     return sums / np.minimum(np.arange(1, len(sums) + 1), days)

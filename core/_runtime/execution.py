@@ -16,35 +16,35 @@ from .._rolling.candidate import Candidate
 from .._rolling.forecasts import Failure, Forecasts
 from .._spec import faults
 from .._spec.io import Backend
-from .local import is_isolating
+from .local import THIS_MACHINE, is_isolating
 from .progress import progress_bar
 from .store import Store, entry_key
-from .tasks import Attempts, Task, perform, tasks_for
+from .tasks import Attempts, Task, perform
 from .versions import Versions, classes_of
-
-__all__ = ["Executor", "Task", "tasks_for"]
-
-THIS_MACHINE = "loky"
 
 
 class Executor:
-    def __init__(self, settings: Settings, store: Store | None) -> None:
+    def __init__(self, settings: Settings) -> None:
         # A debugger needs the code to run, and the terminal to itself.
-        self.store = None if settings.debug else store
-        self.settings = replace(settings, progress=False) if settings.debug else settings
+        folder = None if settings["debug"] else settings.folder("store")
+        self.settings, self.store = settings, Store(folder) if folder else None
+        self._shows_progress = bool(settings["progress"]) and not settings["debug"]
         self._versions = Versions()
         self._backend, self._n_jobs = _chosen_backend(settings)
         self._is_small: bool | None = None
-        if settings.scheduler is not None and not isinstance(self._backend, Backend):
+        if settings["scheduler"] is not None and not isinstance(self._backend, Backend):
             choices = " or ".join(f"backend={name}" for name in installed("backend"))
             raise InputError(
                 f"scheduler is for {choices or 'a cluster'}. Add that, or set scheduler=null."
             )
 
     def run(
-        self, tasks: Sequence[Task], title: str
+        self, tasks: Sequence[Task], title: str | None
     ) -> Iterator[tuple[Task, Candidate, Forecasts | Failure]]:
-        """Each candidate of each task, in an order that depends on the tasks alone."""
+        """Give each candidate's attempt, in an order that depends on the tasks alone.
+
+        A progress bar is shown under the `title`, if there is one.
+        """
         # Assets stay together, so that each is done with early. Long tasks first leave no tail.
         by_asset = groupby(tasks, key=lambda task: task.asset.name)
         tasks = [t for _, group in by_asset for t in sorted(group, key=lambda task: -task.size)]
@@ -52,7 +52,7 @@ class Executor:
         total = sum(len(task.candidates) for task in tasks)
         with (
             threadpool_limits(1),
-            progress_bar(title, total, bool(self.settings.progress)) as advance,
+            progress_bar(title if self._shows_progress else None, total) as advance,
             closing(self._compute([t for t in missing if t.candidates], advance)) as computed,
         ):
             for task, part in zip(tasks, missing, strict=True):
@@ -104,7 +104,7 @@ class Executor:
             from . import remote
 
             methods = classes_of(c for task in tasks for c in task.candidates)
-            with remote.connected(self._backend, self.settings.scheduler, methods) as dispatcher:
+            with remote.connected(self._backend, self.settings["scheduler"], methods) as dispatcher:
                 yield from dispatcher.in_order(tasks, save)
         elif self._backend is not None:
             yield from parallel.Dispatcher(self._backend, self._n_jobs).in_order(tasks, save)
@@ -113,13 +113,15 @@ class Executor:
             yield from local.in_order(tasks, save)
 
     def _stays_here(self, tasks: Sequence[Task]) -> bool:
-        """In Python: for n_jobs=1, and for a fit or two unless workers are asked for."""
-        if self.settings.debug or isinstance(self._backend, Backend):
-            return self.settings.debug
+        """Say whether to compute in this process, as Python does for n_jobs=1 or a fit or two."""
+        if self.settings["debug"] or isinstance(self._backend, Backend):
+            return self.settings["debug"]
         if self._backend is not None:
             return self._backend.effective_n_jobs(self._n_jobs) == 1
         if self._is_small is None:
-            is_unset = "n_jobs" not in self.settings.given and self._n_jobs == self.settings.n_jobs
+            is_unset = (
+                "n_jobs" not in self.settings.given and self._n_jobs == self.settings["n_jobs"]
+            )
             self._is_small = len(tasks) <= 2 and is_unset
         if not is_isolating.get() and (self._n_jobs == 1 or self._is_small):
             return True
@@ -132,8 +134,8 @@ class Executor:
 
 
 def _chosen_backend(settings: Settings) -> tuple[Any, int]:
-    """A plugin for a cluster, a back end of joblib, or None for this machine; and `n_jobs`."""
-    name, n_jobs = settings.backend, settings.n_jobs
+    """Give a cluster's plugin, a back end of joblib or None for this machine, and `n_jobs`."""
+    name, n_jobs = settings["backend"], settings["n_jobs"]
     if name == THIS_MACHINE and (is_isolating.get() or "joblib" not in sys.modules):
         return None, n_jobs
     from joblib.parallel import BACKENDS, get_active_backend

@@ -8,7 +8,7 @@ from uuid import uuid4
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch path that becomes `path` once the block has filled it."""
+    """Give a scratch path that becomes `path` once the block has filled it."""
     # Not the process id: jobs on several machines may share a folder.
     scratch = path.with_name(f".{path.name}.{uuid4().hex[:12]}.part")
     try:

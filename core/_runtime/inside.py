@@ -24,13 +24,13 @@ def prepare(parent: int) -> None:
 
 
 def collect_garbage_seldom() -> None:
-    """Imports make many lasting objects, and by default Python searches them again and again."""
+    """Keep Python from searching the many lasting objects of imports again and again."""
     gc.set_threshold(10_000)
 
 
 @cache
 def end_with(parent: int) -> None:
-    """A parent that is killed cannot end its children."""
+    """End this process when its parent ends, since a parent that is killed cannot do so."""
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -37,11 +37,11 @@ class Dispatcher:
     """What a worker does with the pickled task."""
 
     def in_order(self, tasks: Sequence[Task], save: Save) -> Generator[Attempts]:
-        """Results are saved as they finish, and come out in the order of the tasks."""
+        """Save each result as it finishes, and give them in the order of the tasks."""
         unfinished, held, due = dict(enumerate(tasks)), {}, 0
 
         def admitted(waiting: dict[int, Task], reach: int) -> Iterator[tuple[int, Task]]:
-            """joblib holds any number of results, so a batch ends if it runs too far ahead."""
+            """End a batch that runs too far ahead, since joblib holds any number of results."""
             for index, task in waiting.items():
                 if index >= due + reach or self._is_understaffed():
                     return
@@ -61,14 +61,14 @@ class Dispatcher:
                         due += 1
 
     def _staff(self, tasks: Sequence[Task]) -> int:
-        """Gives the number of workers for a batch of these tasks."""
+        """Give the number of workers for a batch of these tasks."""
         return self.backend.effective_n_jobs(self.n_jobs)
 
     def _is_understaffed(self) -> bool:
         return False
 
     def _surviving(self, batch: Iterable[tuple[int, Task]]) -> Generator[tuple[int, Attempts]]:
-        """A crash ends the batch, and the tasks that may have been running are run alone."""
+        """Perform a batch. After a crash, run alone each task that may have been running."""
         sent: dict[int, Task] = {}
         try:
             yield from self._performed(batch, sent)
@@ -88,7 +88,7 @@ class Dispatcher:
     def _performed(
         self, batch: Iterable[tuple[int, Task]], sent: dict[int, Task]
     ) -> Generator[tuple[int, Attempts]]:
-        """One call of joblib. `sent` holds the tasks that it has taken and not answered."""
+        """Call joblib once. `sent` holds the tasks that it has taken and not answered."""
 
         def calls() -> Iterator[Any]:
             for index, task in batch:
@@ -113,7 +113,7 @@ class Dispatcher:
 
 
 class LocalDispatcher(Dispatcher):
-    """On this machine, with no more workers than the job can use."""
+    """A dispatcher for this machine, which starts no more workers than the job can use."""
 
     def __init__(self, most: int, versions: Versions) -> None:
         super().__init__(workers.of_this_thread(), most)

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def progress_bar(title: str, total: int, shown: bool) -> Iterator[Callable[[], None]]:
-    """Gives the function that counts one step."""
-    if not shown or total == 0:
+def progress_bar(title: str | None, total: int) -> Iterator[Callable[[], None]]:
+    """Give the function that counts one step. Without a title, nothing is shown."""
+    if title is None or total == 0:
         yield lambda: None
         return
     from rich import progress

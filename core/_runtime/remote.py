@@ -46,7 +46,7 @@ def connected(
 
 
 def lacking(sources: Sources, titles: Iterable[str]) -> str | None:
-    """How this machine's installation falls short of the one that sends the work."""
+    """Say how this machine's installation falls short of the one that sends the work."""
     here, found = _sources(), []
     for title in [_CORE, *titles]:
         if title not in here:
@@ -73,7 +73,7 @@ def _titles(methods: Iterable[type[Method]]) -> list[str]:
 
 
 def _serve(sources: Sources, payload: bytes) -> Reply:
-    """In a child of the cluster's worker: a crash spares the cluster, and threads share no lock."""
+    """Perform a task in a child of the cluster's worker, so that a crash spares the cluster."""
     count, pickled = pickle.loads(payload)
 
     def refusal(cause: str) -> Reply:
@@ -94,7 +94,7 @@ def _serve(sources: Sources, payload: bytes) -> Reply:
 
 
 class _ByName(cloudpickle.Pickler):
-    """A plugin's module is named one way when bundled, and another when installed alone."""
+    """A pickler that sends methods by name, since a bundled plugin's module has another name."""
 
     def reducer_override(self, obj: Any) -> Any:
         if isinstance(obj, Method) and _is_installed(type(obj)):

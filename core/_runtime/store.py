@@ -14,7 +14,7 @@ import numpy as np
 from .._errors import InputError
 from .._rolling.candidate import Candidate
 from .._rolling.forecasts import Forecasts, Request
-from .._spec.data import Asset
+from .._spec.data import Asset, contents
 from .files import replacing
 from .versions import Versions, classes_of, core_source
 
@@ -38,25 +38,25 @@ def entry_key(asset: Asset, candidate: Candidate, request: Request, versions: Ve
 
 
 def _inputs(asset: Asset, candidate: Candidate) -> Iterator[Any]:
-    """Its settings and all that it reads. Columns that were read for others must not count."""
-    yield from (candidate.key, asset.units, asset.dates, asset.returns)
-    for member in candidate.members:
-        yield from _inputs(asset, member)
-    series = [asset]
-    if asset.book is not None:
-        yield asset.book.exposures
-        # A book in money reads its members for the days on which it holds nothing.
-        if candidate.dependence is not None or asset.measure == "money":
-            series += asset.book.members
-    for held in series[1:]:
-        yield from (held.name, held.units, held.returns)
-    # With a dependence, a portfolio may lack a column that its members have.
-    wanted = candidate.columns | ({"bv"} if "rv" in candidate.columns else set())
-    for one in series:
-        columns = {name: values for name, values in one.columns.items() if name in wanted}
-        columns |= one.signals.get(repr(candidate.model), {})
-        for name in sorted(columns):
-            yield from (name, columns[name])
+    """Give its settings and all that it reads. Columns that were read for others must not count."""
+    yield from (candidate.key, *contents(asset, candidate.columns, candidate.model))
+    for component in candidate.components:
+        yield from _inputs(asset, component)
+
+
+def store_folder(named: Path | None, out: Path | None) -> Path | None:
+    """Make ready the store that the user named, or else that of a result folder which is locked."""
+    try:
+        if named is not None:
+            named.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot use store={named}: {error.strerror}.") from None
+    with suppress(OSError):
+        # Killed jobs may have left files half written.
+        for scratch in out.glob("store/.*.npz.*.part") if out else ():
+            if time.time() - scratch.stat().st_mtime > _ABANDONED_SECONDS:
+                scratch.unlink()
+    return named or (out and out / "store")
 
 
 class Store:
@@ -68,22 +68,6 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.reused = self.computed = 0
-
-    @classmethod
-    def at(cls, folder: Path) -> "Store":
-        """In a folder that the user named."""
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"Cannot use store={folder}: {error.strerror}.") from None
-        return cls(folder)
-
-    @classmethod
-    def inside(cls, out: Path) -> "Store":
-        """The store of a result folder whose lock is held."""
-        store = cls(out / "store")
-        store.tidy()
-        return store
 
     def has(self, key: str, versions: Versions) -> bool:
         return self._read(key, versions, whole=False) is not None
@@ -117,7 +101,7 @@ class Store:
             return None
 
     def put(self, key: str, forecasts: Forecasts, looked_up: Sequence[Sequence[str]]) -> None:
-        """A field of `Forecasts` may be an array, a mapping of arrays, or what JSON can hold."""
+        """Save an entry. A field may be an array, a mapping of arrays, or what JSON can hold."""
         arrays: dict[str, Any] = {}
         plain: dict[str, Any] = {}
         for field in fields(forecasts):
@@ -141,10 +125,3 @@ class Store:
             if isinstance(error, PermissionError) and path.exists():
                 return
             raise OSError(error.errno, error.strerror or str(error), str(self.folder)) from None
-
-    def tidy(self) -> None:
-        """Remove what killed jobs left half written."""
-        with suppress(OSError):
-            for scratch in self.folder.glob(".*.npz.*.part"):
-                if time.time() - scratch.stat().st_mtime > _ABANDONED_SECONDS:
-                    scratch.unlink()

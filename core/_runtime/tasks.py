@@ -7,22 +7,23 @@ from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._rolling.candidate import METHOD_KEYS, Candidate
+from .._rolling.candidate import METHOD_KEYS, Candidate, fit_key
 from .._rolling.forecasts import Failure, Forecasts, Request
 from .._spec import services
 from .._spec.data import Asset, head
+from .._spec.dependence import modelled_series
 from .._spec.lookups import Lookup, lookups
 
 Attempts = list[Forecasts | Failure]
 Reply = tuple[Attempts, set[Lookup]] | Failure
-"""What a worker computed and looked up; or why the task could not be handed to it."""
+"""What a worker computed and looked up, or else why the task could not be handed to it."""
 
 _COLD_START = 20
 
 
 @dataclass(frozen=True)
 class Task:
-    """A whole period, never a part of one, so that results cannot depend on `n_jobs`."""
+    """The forecasts of a whole period. It is never split, so results cannot depend on `n_jobs`."""
 
     asset: Asset
     candidates: Sequence[Candidate]
@@ -30,12 +31,13 @@ class Task:
 
     @property
     def size(self) -> float:
-        """A rough cost, in refits on 1,000 days."""
+        """Give a rough cost, in refits on 1,000 days."""
         first, request = self.candidates[0], self.request
         refits = _COLD_START + request.days / (first.refit or request.days)
-        book = self.asset.book
-        series = len(book.members) if book and first.dependence else 1
-        return refits * (first.window or request.start) / 1000 * max(1, len(first.members)) * series
+        series = len(modelled_series(self.asset, first.dependence))
+        return (
+            refits * (first.window or request.start) / 1000 * max(1, len(first.components)) * series
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         # joblib pickles in a thread, while this one may fill a cached property of the originals.
@@ -56,10 +58,10 @@ def _arrived(asset: Asset, candidates: list[Candidate], request: Request, found:
 
 
 def tasks_for(asset: Asset, candidates: Iterable[Candidate], request: Request) -> list[Task]:
-    """One task for each group of candidates that share their fits."""
+    """Make one task for each group of candidates that share their fits."""
     sharing = defaultdict(list)
     for candidate in candidates:
-        sharing[candidate.fit_key].append(candidate)
+        sharing[fit_key(candidate)].append(candidate)
     # What lies after the period is not even sent.
     visible = head(asset, request.stop + request.horizon - 1)
     return [Task(visible, group, request) for group in sharing.values()]
@@ -68,16 +70,11 @@ def tasks_for(asset: Asset, candidates: Iterable[Candidate], request: Request) -
 def perform(task: Task) -> Attempts:
     from .._rolling.driver import roll
 
-    try:
-        return roll(task.asset, task.candidates, task.request)
-    except (Exception, SystemExit) as error:
-        if len(task.candidates) == 1:
-            return [Failure.of(error)]
-    return [attempt for alone in task.one_by_one() for attempt in perform(alone)]
+    return roll(task.asset, task.candidates, task.request)
 
 
 def perform_pickled(payload: bytes) -> Reply:
-    """Unpickled here: the back end would take a failed import for a crash."""
+    """Unpickle and perform a task. The back end itself would take a failed import for a crash."""
     try:
         task = pickle.loads(payload)
     except Exception as error:

@@ -1,8 +1,11 @@
 """The joblib back end for this machine.
 
 joblib's own `loky` back end computes in the calling process for n_jobs=1, where a crash is fatal,
-and has one pool for a whole program, where a crash would end the work of every thread. Only this
-module uses loky, whose resource tracker is not public, so pyproject.toml bounds its version.
+and has one pool for a whole program, where a crash would end the work of every thread.
+
+Only this module uses the copy of loky inside joblib, so pyproject.toml bounds joblib's version. The
+package loky will not do in its place. The two copies take over each other's start method, after
+which a user's own `joblib.Parallel` prints tracebacks and loses track of its temporary files.
 """
 
 import multiprocessing
@@ -16,9 +19,9 @@ from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
 from typing import Any
 
-import loky
 from joblib import ParallelBackendBase, cpu_count
-from loky.backend import resource_tracker as loky_tracker
+from joblib.externals import loky
+from joblib.externals.loky.backend import resource_tracker as loky_tracker
 
 from .._spec.services import service_if_installed
 from . import inside
@@ -61,7 +64,7 @@ class Workers(ParallelBackendBase):
                 self._pool.submit(inside.warm_up, service_if_installed("engine"))
 
     def stop_if_unused(self) -> None:
-        """Python would wait at exit for processes that were started in vain."""
+        """Stop processes that were started in vain, which Python would wait for at its exit."""
         if not self._used:
             self.abort_everything()
 
@@ -114,7 +117,7 @@ def of_this_thread() -> Workers:
 
 
 def allowed(n_jobs: int) -> int:
-    """The most workers; 0 where this process may have no children."""
+    """Give the most workers to start, which is 0 where this process may have no children."""
     if multiprocessing.current_process().daemon:
         return 0
     return n_jobs if n_jobs > 0 else max(1, cpu_count() + 1 + n_jobs)
@@ -122,7 +125,7 @@ def allowed(n_jobs: int) -> int:
 
 @contextmanager
 def _deaf_to_interrupts() -> Iterator[None]:
-    """A child inherits the mask, so Ctrl-C during its imports prints no traceback."""
+    """Mask Ctrl-C while children start, so that none prints a traceback during its imports."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return

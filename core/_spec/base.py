@@ -3,15 +3,22 @@
 from abc import ABC
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._numerics.arrays import Array as Array
-from .._numerics.arrays import Parameter as Parameter
-
+Array: TypeAlias = NDArray[np.float64]
 T = TypeVar("T")
+
+
+class Parameter(NamedTuple):
+    """One number to be estimated, with the value where its search starts and its bounds."""
+
+    name: str
+    start: float
+    lower: float = -np.inf
+    upper: float = np.inf
 
 
 def option(default: T, help: str) -> T:

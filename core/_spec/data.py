@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from abc import abstractmethod
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
@@ -29,17 +29,19 @@ class Prices:
     """The levels behind an asset's returns. There is one more of them: the first has no return."""
 
     dates: NDArray[Any]
+    """The date or time of each price, oldest first."""
     closes: Array
-    """What the returns were made from."""
+    """The prices that the returns were made from."""
     name: str = ""
-    """Of their column."""
+    """The name of their column."""
     adjusted: bool = False
     """True if they are known to be adjusted for splits and dividends."""
     quotes: Array | None = None
-    """Beside adjusted closes, the prices as they were quoted, if known. NaN where missing."""
+    """The prices as they were quoted, if the closes are adjusted. A missing one is NaN."""
     quote_name: str = ""
+    """The name of the column of the quotes."""
     opens: Array | None = None
-    """Of intraday bars."""
+    """The opening price of each bar, if the prices are intraday bars."""
 
     def __getitem__(self, rows: Any) -> Prices:
         arrays: dict[str, Any] = {
@@ -49,7 +51,7 @@ class Prices:
 
     @property
     def intraday(self) -> bool:
-        """Whether a day has several. A source may give these: a transform makes them daily."""
+        """Say whether some day has several prices. A transform then makes them daily."""
         if self.dates.dtype.kind != "M":
             return False
         days = self.dates.astype("datetime64[D]")
@@ -58,12 +60,14 @@ class Prices:
 
 @dataclass(frozen=True)
 class Asset:
-    """One daily series, oldest first, all finite: decimal returns, unless `measure` says other."""
+    """One daily series, oldest first."""
 
     name: str
+    """The name that tables and messages give it."""
     dates: NDArray[Any]
     """Strictly increasing datetime64, or integer row numbers where the data has no dates."""
     returns: Array
+    """A finite value for each date. They are decimal returns, unless `measure` says otherwise."""
     columns: Mapping[str, Array] = field(default_factory=dict)
     """Values known at each day's close: "rv" and "bv" (positive daily decimal variances) and the
     extra columns asked for. NaN may only lead a column; "bv" is known wherever "rv" is."""
@@ -79,16 +83,17 @@ class Asset:
     tail: Tail = "lower"
     """Where the risk lies. Sources leave it alone: the job sets it."""
     book: Book | None = None
-    """Of a portfolio, the positions behind it."""
+    """The positions behind it, if it is a portfolio."""
     signals: Mapping[str, Mapping[str, Array]] = field(default_factory=dict)
     """The further columns that each panel model gave it. The job sets these too."""
     prices: Prices | None = None
-    """If the returns were made from prices."""
+    """The prices that the returns were made from, if there were any."""
     from_losses: bool = False
     """True if the data counts losses as positive, and `returns` are those negated."""
 
     @cached_property
     def units(self) -> Units:
+        """Give what the series measures, with the scale at which methods see it."""
         returns: Measure = "simple" if self.simple else "log"
         measure = returns if self.measure == "return" else self.measure
         return Units.of(self.returns, measure, self.tail, self.unit)
@@ -96,10 +101,13 @@ class Asset:
     def with_columns(
         self, columns: Mapping[str, Array], caveat: str = "", jump: bool = False
     ) -> Asset:
-        """With these too. A hole takes the last earlier value, and `caveats` counts the holes.
+        """Give a copy with further columns, in which each hole takes the last earlier value.
 
-        A new "rv" replaces all realized measures, and `caveat` is about it. `jump` adds the column
-        "jump", which is RV less BV and never negative.
+        Args:
+            columns: A value for each date, by name, with NaN for a hole. A new "rv" replaces all
+                the realized measures. The copy's `caveats` count the holes.
+            caveat: A sentence about the new "rv", such as that it is a proxy.
+            jump: Whether to add the column "jump", which is RV less BV and never negative.
         """
         added, said = filled(columns)
         replaced = (*REALIZED, "jump") if "rv" in added else ()
@@ -113,7 +121,7 @@ class Asset:
         return replace(self, columns=values, caveats=caveats)
 
     def summary(self) -> str:
-        """For a note: "501 log returns, 2023-07-03 to 2025-07-04"."""
+        """Describe the series for a note, as in "501 log returns, 2023-07-03 to 2025-07-04"."""
         nouns = {"change": "changes", "money": "days of P&L"}
         noun = nouns.get(self.measure, f"{self.units.measure} returns")
         return f"{len(self.dates):,} {noun}, {day(self.dates[0])} to {day(self.dates[-1])}"
@@ -124,7 +132,7 @@ class Book:
     """The positions behind a portfolio's series."""
 
     members: Sequence[Asset]
-    """Each on the portfolio's own dates."""
+    """The series of each position, all on the portfolio's own dates."""
     exposures: Array
     """What is held going into each day and into the day after, shaped (days + 1, members): money
     where the portfolio is measured in money, and otherwise shares of its value."""
@@ -132,17 +140,23 @@ class Book:
 
 @dataclass(frozen=True)
 class Dataset:
-    """What a source read."""
+    """The assets that a source has read, with its remarks on them."""
 
     assets: Sequence[Asset]
+    """The series, in the order in which results list them."""
     notes: Sequence[str] = ()
-    """What was read, in a line or two."""
+    """A line or two that say what was read."""
     warnings: Sequence[str] = ()
+    """Whatever may be wrong with the data."""
     failures: Mapping[str, str] = field(default_factory=dict)
-    """Of several assets, those that could not be read, with the cause."""
+    """The cause, by name, for each of several assets that could not be read."""
 
     def until(self, date: Any) -> Dataset:
-        """As it stood at the close of that day. An asset that began later is a failure."""
+        """Give the data as it stood at the close of a day. An asset that began later is a failure.
+
+        Args:
+            date: A datetime64, or a row number where the data has no dates.
+        """
         rows = [int(np.searchsorted(asset.dates, date, "right")) for asset in self.assets]
         pairs = list(zip(self.assets, rows, strict=True))
         late = {asset.name: f"it begins after {day(date)}." for asset, n in pairs if not n}
@@ -150,7 +164,11 @@ class Dataset:
         return replace(self, assets=assets, failures={**self.failures, **late})
 
     def map(self, change: Callable[[Asset], Dataset]) -> Dataset:
-        """With each asset changed. Among several, one that raises `InputError` is a failure."""
+        """Change each asset. Among several, one that raises `InputError` becomes a failure.
+
+        Args:
+            change: A function from one asset to what becomes of it, with any notes and warnings.
+        """
         alone = len(self.assets) + len(self.failures) == 1
         assets, failures = list[Asset](), dict(self.failures)
         notes, warnings = list[str](), list[str]()
@@ -186,6 +204,7 @@ class ForecastTable:
     """
 
     frame: pd.DataFrame
+    """The days that have both an outcome and a VaR."""
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
     money: bool = False
@@ -198,7 +217,10 @@ class ForecastTable:
 
 @dataclass(frozen=True)
 class DataSource(Method):
-    """A reader. Its options are the `data.*` keys; `data` is a path, an object, or None."""
+    """A reader of data. Its options are the `data.*` keys.
+
+    In each method, `data` is what the user gave: a path, an object such as a table, or None.
+    """
 
     kind = "source"
     fallback: ClassVar[bool] = False
@@ -206,39 +228,61 @@ class DataSource(Method):
 
     @classmethod
     @abstractmethod
-    def accepts(cls, data: Any) -> bool: ...
+    def accepts(cls, data: Any) -> bool:
+        """Say whether this source can read `data`, without reading it."""
 
     @abstractmethod
     def read(self, data: Any, extra_columns: Collection[str] = ()) -> Dataset:
-        """`extra_columns` are those that a method needs beside "rv" and "bv"."""
+        """Read the assets.
+
+        Args:
+            data: What the user gave.
+            extra_columns: The columns that some method needs, beside "rv" and "bv".
+        """
 
     def read_available(self, data: Any, extra_columns: Collection[str] = ()) -> Dataset:
-        """As `read`, but a column that it cannot give is left out: `data.join` may have it."""
+        """Do as `read` does, but leave out `extra_columns` that are missing, for a join to add."""
         try:
             return self.read(data, extra_columns)
         except InputError:
             return self.read(data)
 
     def read_columns(self, data: Any, assets: Sequence[Asset], names: Collection[str]) -> Dataset:
-        """For `data.join`: under these assets' names, its realized measures and the columns named.
+        """Read a second file, for `data.join`. Its columns are matched by date, and may have holes.
 
-        They are matched by date, and may have holes.
+        Args:
+            data: The second file.
+            assets: The assets of the first, whose names the result must use.
+            names: The columns to read, beside any realized measures.
         """
         return self.read_available(data, names)
 
     def read_forecasts(self, data: Any, levels: Sequence[float] | None) -> ForecastTable:
-        """`levels` are the user's, if given: they select columns, or name an unlabelled one."""
+        """Read forecasts that were made elsewhere.
+
+        Args:
+            data: What the user gave.
+            levels: The user's levels, if any were given. They select among the VaR columns, or
+                give the level of one whose name does not tell it.
+        """
         raise InputError("backtest needs forecasts. Give a file of them with data.path=FILE.")
 
     def read_forecasts_for(
         self, data: Any, levels: Sequence[float] | None, tail: Tail | None, horizon: int
     ) -> ForecastTable:
-        """What `backtest` calls. Override it to read by the user's `tail` and `horizon` too."""
+        """Do as `read_forecasts` does. Override this one to see the user's other settings too.
+
+        Args:
+            data: What the user gave.
+            levels: The user's levels, if any were given.
+            tail: The user's tail, if one was given.
+            horizon: The days that each outcome covers.
+        """
         return self.read_forecasts(data, levels)
 
 
 def head(asset: Asset, rows: int) -> Asset:
-    """Its first rows, and nothing that was known only later."""
+    """Give an asset's first rows, and nothing that was known only later."""
 
     def cut(columns: Mapping[str, Array]) -> dict[str, Array]:
         return {name: values[:rows] for name, values in columns.items()}
@@ -258,8 +302,41 @@ def head(asset: Asset, rows: int) -> Asset:
     )
 
 
+def constituents(asset: Asset) -> Sequence[Asset]:
+    """Give the series that an asset is made of, which are none unless it is a portfolio."""
+    return asset.book.members if asset.book else ()
+
+
+def columns_read(asset: Asset, names: Collection[str], model: object) -> dict[str, Array]:
+    """Give the named columns that an asset has, with BV beside RV and a model's signals."""
+    wanted = {*names, "bv"} if "rv" in names else names
+    own = {name: asset.columns[name] for name in sorted(asset.columns) if name in wanted}
+    return own | dict(asset.signals.get(repr(model), {}))
+
+
+def contents(asset: Asset, names: Collection[str], model: object) -> Iterator[Any]:
+    """Give all that a model's forecasts of an asset can depend on, for the store to hash."""
+    yield from (asset.units, asset.dates, asset.returns)
+    for column in columns_read(asset, names, model).items():
+        yield from column
+    if asset.book is not None:
+        yield asset.book.exposures
+        for member in asset.book.members:
+            yield from (member.name, *contents(member, names, model))
+
+
+def as_losses(asset: Asset) -> Dataset:
+    """Make a column of losses positive again, so that `tail=upper` selects the large losses."""
+    if not asset.from_losses:
+        return Dataset([asset])
+    if asset.book is not None:
+        raise InputError("A portfolio's losses are in its lower tail. Leave out tail=upper.")
+    note = f"With tail=upper, the losses of {asset.name} are shown as written: positive."
+    return Dataset([replace(asset, returns=0.0 - asset.returns, from_losses=False)], [note])
+
+
 def digest(assets: Iterable[Asset]) -> str:
-    """A hash of the series and their columns. It is the manifest's `data_hash`."""
+    """Hash the series and their columns, for the manifest's `data_hash`."""
     hashed = hashlib.sha256()
     for asset in assets:
         hashed.update(repr((len(asset.returns), asset.simple, sorted(asset.columns))).encode())
@@ -269,5 +346,5 @@ def digest(assets: Iterable[Asset]) -> str:
 
 
 def day(date: Any) -> str:
-    """A date, or the row number that stands for one, as text."""
+    """Write a `date`, or the row number that stands for one, as text."""
     return str(date.astype("datetime64[D]")) if isinstance(date, np.datetime64) else str(date)

@@ -14,6 +14,7 @@ from .services import service, service_if_installed
 
 if TYPE_CHECKING:
     from .distribution import Distribution, Law
+    from .kernels import Kernel
     from .model import LikelihoodModel, Model
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -102,6 +103,24 @@ class Engine(Method):
         distribution: Distribution, z: Array, shape: Array
     ) -> tuple[Array, Array, Array]:
         """Compute `Distribution.derivatives` numerically, from the log density."""
+
+    @staticmethod
+    @abstractmethod
+    def run_recursion(
+        kernel: Kernel, params: Array, window: Window
+    ) -> tuple[Array, Array, Array, Array]:
+        """Compute `CompiledModel.derivatives` with the model's `kernel` for this `window`."""
+
+    @staticmethod
+    @abstractmethod
+    def run_density(
+        kernel: Callable[..., None], z: Array, shape: Array
+    ) -> tuple[Array, Array, Array]:
+        """Compute `CompiledDistribution.derivatives` with the distribution's `kernel`."""
+
+    @abstractmethod
+    def gaussian_kernel(self) -> Callable[..., None]:
+        """Give the compiled log density of the standard normal law."""
 
     @staticmethod
     @abstractmethod

@@ -17,18 +17,32 @@ class Sample:
     """Outcomes and their forecasts at one level. VaR and ES are lower-tail returns."""
 
     level: float
+    """The tail probability, such as 0.01."""
     returns: Array
+    """The outcomes, oldest first. They are decimal returns, or in the series' own units."""
     var: Array
+    """The VaR of each outcome, in the same units."""
     es: Array | None = None
+    """The ES of each outcome, if the forecasts have one."""
     sigma: Array | None = None
+    """The standard deviation of each outcome, if the forecasts have one."""
     pit: Array | None = None
+    """The forecast probability of an outcome below each one that came, if it is known."""
     dates: NDArray[Any] | None = None
+    """The last day of each outcome."""
     horizon: int = 1
     """The days that each outcome covers."""
 
     @property
     def hits(self) -> NDArray[np.bool_]:
+        """Say for each outcome whether it was below its VaR."""
         return self.returns < self.var
+
+    def require(self, method: Method) -> None:
+        """Raise `Undefined` if the sample lacks a part that the `method` names in its `needs`."""
+        for part in (part for part in method.needs if getattr(self, part) is None):
+            name = part if part == "sigma" else part.upper()
+            raise Undefined(f"needs {name}, which the forecasts lack")
 
 
 @dataclass(frozen=True)
@@ -36,9 +50,13 @@ class Outcome:
     """What a backtest found. The verdict rests on `p_value`; NaN makes it undefined."""
 
     statistic: float
+    """The test's statistic."""
     p_value: float
+    """The p-value, which should be exact or simulated where the test allows it."""
     p_asymptotic: float = np.nan
+    """The p-value from the statistic's large-sample distribution, for comparison."""
     note: str = ""
+    """A remark that is shown beside the test."""
     tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """Further results as {name: {column: values}}, saved as `<name>.csv` with a level column."""
 
@@ -54,7 +72,15 @@ class Backtest(Method):
 
     @abstractmethod
     def test(self, sample: Sample, seed: int) -> Outcome:
-        """Raise `Undefined` if the sample cannot support the test. `needs` is already met."""
+        """Test the forecasts at one level.
+
+        Args:
+            sample: The outcomes and their forecasts, with all the parts that `needs` names.
+            seed: The seed for anything random.
+
+        Raises:
+            Undefined: If the sample cannot support the test.
+        """
 
 
 @dataclass(frozen=True)
@@ -65,33 +91,40 @@ class JointTest(Method):
 
     @abstractmethod
     def test(self, samples: Sequence[Sample], step: int, significance: float, seed: int) -> Outcome:
-        """From every row, at rising levels; rows fewer than `step` apart overlap.
+        """Test the forecasts at all levels together.
 
-        The outcome's note, or the message of `Undefined`, is the verdict's reason.
+        The outcome's note, or the message of `Undefined`, becomes the verdict's reason.
+
+        Args:
+            samples: One for each level, in ascending order, with every row of the forecasts.
+            step: Rows that are fewer than this many apart have outcomes that overlap.
+            significance: The p-value at or below which the verdict rejects.
+            seed: The seed for anything random.
         """
 
 
 @dataclass(frozen=True)
 class Scorer(Method):
-    """A measure of forecasts. Write `losses`; or `score`, if it is not a mean over days."""
+    """A measure of forecasts. Write `losses`, or write `score` if it is not a mean over days."""
 
     kind = "scorer"
     per_level: ClassVar[bool] = True
     """False if only `overall` is worth reporting."""
 
     def losses(self, sample: Sample) -> Array:
-        """Each day's loss. Comparisons of candidates rest on these."""
+        """Give the loss of each day in the `sample`. Comparisons of candidates rest on these."""
         raise Undefined(f"{self.name} is not a mean of daily losses")
 
     def score(self, sample: Sample) -> float:
+        """Score the `sample` of one level. By default it is the mean of the losses."""
         return float(np.mean(self.losses(sample)))
 
     def overall(self, samples: Sequence[Sample]) -> float:
-        """One number over all levels, which ranks a sweep: lower is better."""
+        """Score the `samples` of all levels in one number, which ranks a sweep. Lower is better."""
         return float(np.mean([self.score(sample) for sample in samples]))
 
     def relative(self, score: float, yardstick: float) -> float:
-        """An `overall` score against another, as a ratio: below 1 is better."""
+        """Give an overall `score` as a ratio to that of the `yardstick`. Below 1 is better."""
         return score / yardstick if score >= 0 and yardstick > 0 else np.nan
 
 
@@ -105,14 +138,27 @@ class Comparison(Method):
     def compare(
         self, losses: Array, horizon: int, significance: float, seed: int
     ) -> Mapping[str, NDArray[Any]]:
-        """{column: a value for each candidate}, from losses shaped (days, candidates).
+        """Compare the candidates of a sweep.
 
-        The winner is first. Over a horizon, the days' outcomes overlap.
+        Args:
+            losses: The scorer's daily losses, shaped (days, candidates), with the winner first.
+            horizon: The days that each outcome covers. Beyond one, the outcomes overlap.
+            significance: The p-value at or below which a test rejects.
+            seed: The seed for anything random.
+
+        Returns:
+            Columns for the leaderboard by name, each with a value for every candidate.
         """
 
     def beats_first(self, losses: Array, horizon: int, seed: int) -> Array:
-        """Optional: for each later column, the p-value of its mean loss being below the first's.
+        """Test whether each candidate beat the yardstick. A sweep's advice rests on this.
 
-        The p-values allow for how many columns were tried. A sweep's advice rests on them.
+        Args:
+            losses: The daily losses, shaped (days, candidates), with the yardstick first.
+            horizon: The days that each outcome covers.
+            seed: The seed for anything random.
+
+        Returns:
+            A p-value for each later column, which allows for how many columns were tried.
         """
         raise Undefined(f"{self.name} does not test against a yardstick")

@@ -3,24 +3,16 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
 from .base import Array, Fit
-from .engine import compiled
+from .distribution import FittedLaw
 from .kernels import CompiledDistribution
+from .services import service
 
 LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 _NOTHING = np.empty(0)
-
-
-def _density(z: Array, shape: Array, logpdf: Array, in_z: Array, in_shape: Array) -> None:
-    for t in range(z.size):
-        logpdf[t], in_z[t] = -0.5 * z[t] * z[t] - LOG_ROOT_2PI, -z[t]
-
-
-_compiled_once = cache(compiled)
 
 
 @dataclass(frozen=True)
@@ -56,7 +48,7 @@ class Gaussian(CompiledDistribution):
 
     def kernel(self) -> Callable[..., None]:
         """Give the compiled log density."""
-        return _compiled_once(_density)
+        return service("engine").gaussian_kernel()
 
     def estimate(self, z: Array, previous: Fit | None = None) -> Fit:
         """Give the log-likelihood of the residuals `z`, since there is nothing to estimate."""
@@ -64,6 +56,7 @@ class Gaussian(CompiledDistribution):
 
 
 GAUSSIAN = Gaussian()
+STANDARD_NORMAL = FittedLaw(GAUSSIAN, Fit(_NOTHING, _NOTHING))
 
 
 def is_gaussian(distribution: object) -> bool:

@@ -10,7 +10,7 @@ REALIZED = ("rv", "bv")
 
 
 def filled(columns: Mapping[str, Array]) -> tuple[dict[str, Array], dict[str, list[str]]]:
-    """The columns as an `Asset` promises them, and for each what is to be said of it."""
+    """Give the columns as an `Asset` promises them, and the sentences that tell of their holes."""
     done: dict[str, Array] = {}
     said: dict[str, list[str]] = {}
     for name, values in columns.items():

@@ -12,12 +12,14 @@ import pluggy
 from .data import DataSource
 from .dependence import Dependence
 from .distribution import Distribution
+from .driver import Driver
 from .engine import Engine
 from .evaluation import Backtest, Comparison, JointTest, Scorer
-from .io import Backend, Command, Reporter
+from .io import Backend, Command, Extension, Reporter
 from .model import Model
 from .quantile import Quantile
 from .rules import Rules
+from .sampler import Sampler
 from .transform import Transform
 
 API_VERSION = 3
@@ -104,13 +106,27 @@ def tailsweep_command() -> Offered[Command]:
 
 
 @hookspec
+def tailsweep_extension() -> Offered[Extension]:
+    """Offer additions to a finished result. Each is called after any command that gives one."""
+
+
+@hookspec
 def tailsweep_backend() -> Offered[Backend]:
     """Offer clusters, which a user chooses with `backend=`. A job connects when it has work."""
 
 
 @hookspec
-def tailsweep_engine() -> Offered[Engine]:
-    """Offer the engine that maximises likelihoods and compiles code for the other plugins.
+def tailsweep_engine() -> Offered[Engine | Sampler]:
+    """Offer the engine that estimates and compiles, or the sampler that draws at random.
 
-    An installation has one at most. To replace it, give your entry point the name `engine`.
+    An installation has one of each at most. To replace one, give your entry point its name, which
+    is `engine` or `monte_carlo`.
+    """
+
+
+@hookspec
+def tailsweep_driver() -> Offered[Driver]:
+    """Offer the driver that rolls a portfolio or a panel, where core rolls only one series.
+
+    An installation has one at most. To replace it, give your entry point the name `books`.
     """

@@ -13,6 +13,7 @@ import numpy as np
 from .base import Array, Window
 from .distribution import Distribution
 from .model import LikelihoodModel
+from .services import service
 
 
 class Kernel(NamedTuple):
@@ -67,12 +68,7 @@ class CompiledModel(LikelihoodModel):
         self, params: Array, window: Window, state: Any
     ) -> tuple[Array, Array, Array, Array]:
         """Run the kernel, and give the four arrays that `LikelihoodModel.derivatives` describes."""
-        function, rows, constants, data = self.kernel(window, state).checked(len(params))
-        params, returns = np.array(params, dtype=float), np.array(window.targets, dtype=float)
-        out = np.empty((2 + rows + params.size, returns.size + 1))
-        filled = out[0], out[1], out[2 : 2 + rows], out[2 + rows :]
-        function(params, returns, data, constants, *filled)
-        return filled
+        return service("engine").run_recursion(self.kernel(window, state), params, window)
 
     def recursion(self, params: Array, window: Window, state: Any) -> tuple[Array, Array]:
         """Run the kernel, and give the means and the variances alone."""
@@ -94,8 +90,4 @@ class CompiledDistribution(Distribution):
 
     def derivatives(self, z: Array, shape: Array) -> tuple[Array, Array, Array]:
         """Run the kernel, and give the three arrays that `Distribution.derivatives` describes."""
-        z, shape = np.array(z, dtype=float).ravel(), np.array(shape, dtype=float)
-        out = np.empty((2 + shape.size, z.size))
-        filled = out[0], out[1], out[2:]
-        self.kernel()(z, shape, *filled)
-        return filled
+        return service("engine").run_density(self.kernel(), z, shape)

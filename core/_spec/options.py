@@ -27,7 +27,7 @@ option_types: Callable[[type[Method]], dict[str, Any]] = cache(_option_types)
 
 
 def build(cls: type[M], options: Mapping[str, Any], prefix: str) -> M:
-    """An instance of `cls`; `prefix` is how the user spells its keys."""
+    """Make an instance from checked options. `prefix` is what the user types before their names."""
     hints = option_types(cls)
     values = {}
     for key, value in options.items():
@@ -109,7 +109,7 @@ def _expected(hint: Any) -> str:
 
 
 def plain(value: Any) -> Any:
-    """The value as JSON and YAML can hold it; a method becomes its name and options."""
+    """Give the value as JSON and YAML can hold it. A method becomes its name and options."""
     if isinstance(value, Method):
         options = {f.name: plain(getattr(value, f.name)) for f in fields(value)}
         return {"name": value.name, **options}
@@ -123,7 +123,7 @@ def plain(value: Any) -> Any:
 
 
 def spelled(value: Any) -> str:
-    """The value as it is typed on the command line."""
+    """Write the value as it is typed on the command line."""
     if value is None or isinstance(value, bool):
         return {None: "null", True: "true", False: "false"}[value]
     if isinstance(value, Mapping):

@@ -18,13 +18,14 @@ class Panel:
     """Consecutive days of many assets, cut by the rolling driver. Never write to its arrays."""
 
     returns: Array
-    """Shaped (days, assets), in the units of a `Window`. NaN where an asset has no return: before
-    its first day, after its last, and on its holidays."""
+    """The returns in the units of a `Window`, shaped (days, assets). An asset has NaN before its
+    first day, after its last, and on its holidays."""
     dates: NDArray[Any]
+    """The date of each row."""
 
     @classmethod
     def of(cls, assets: Sequence[Asset]) -> "Panel":
-        """On every date that any of them has."""
+        """Make a panel of the `assets`, on every date that any of them has."""
         dates = np.unique(np.concatenate([asset.dates for asset in assets]))
         returns = np.full((len(dates), len(assets)), np.nan)
         for column, asset in zip(returns.T, assets, strict=True):
@@ -33,6 +34,7 @@ class Panel:
         return cls(returns, dates)
 
     def rows(self, first: int, stop: int) -> "Panel":
+        """Give the rows from `first` up to the one before `stop`."""
         return Panel(self.returns[first:stop], self.dates[first:stop])
 
 
@@ -45,20 +47,34 @@ class PanelModel(Model):
     """
 
     fewest_assets: ClassVar[int] = 2
+    """The fewest assets that it can learn from."""
 
     @property
     def schedule(self) -> tuple[int, int, int]:
-        """The fewest and the most days of a panel to learn from, and the days between refits."""
+        """Give the fewest and the most days to learn from, and the days between refits."""
         return 250, 1000, 63
 
     @abstractmethod
     def learn(self, panel: Panel, previous: Any) -> Any:
-        """Gives the state for `signals`; `previous` is the last good one. May raise `FitError`."""
+        """Learn from all assets at a refit, and give the state for `signals`.
+
+        Args:
+            panel: The days to learn from.
+            previous: The last good state, or None.
+
+        Raises:
+            FitError: If nothing can be learnt from these days. The last good state is then kept.
+        """
 
     @abstractmethod
     def signals(self, state: Any, panel: Panel) -> Mapping[str, Array]:
-        """By name, what is known of each asset at each day's close, shaped (days, assets).
+        """Compute what is known of each asset at each day's close.
 
-        The panel starts where `learn`'s did, and may end later. A row may use no later rows. NaN
-        means that an asset is still too young.
+        Args:
+            state: What `learn` gave.
+            panel: Days that start where those of `learn` did, and may end later.
+
+        Returns:
+            Arrays by name, each shaped (days, assets). A row may use no later rows. NaN means that
+            an asset is still too young.
         """

@@ -7,10 +7,13 @@ from functools import cache
 from importlib.metadata import PackageNotFoundError, distribution, requires, version
 from typing import Any
 
+SHARED_HOOKS = {"joint_test": "backtest", "comparison": "backtest", "sampler": "engine"}
+"""The kinds of method that have no hook of their own, with the kind whose hook they use."""
+
 
 @cache
 def first_party() -> dict[str, dict[str, Any]]:
-    """By entry point, as the build recorded them: `kinds`, `requires`, and whether `bundled`."""
+    """Give, by entry point, what the build recorded of each plugin that comes with tailsweep."""
     try:
         text = distribution("tailsweep").read_text("extra_metadata/plugins.json")
     except PackageNotFoundError:
@@ -30,7 +33,7 @@ def declared_libraries(plugin: str, package: str) -> list[str]:
 
 
 def unmet(requirements: Iterable[str]) -> tuple[str, bool] | None:
-    """How this tailsweep fails a package's requirements, and whether by being too old."""
+    """Say how this tailsweep fails a package's requirements, and whether it is too old."""
     for text in requirements:
         if _name(text) != "tailsweep":
             continue
@@ -48,11 +51,11 @@ def unmet(requirements: Iterable[str]) -> tuple[str, bool] | None:
 
 
 def remedy_if_left_out(kind: str, name: str | None = None) -> str | None:
-    """For a lean install that lacks the plugin of this name, or else some of this kind."""
+    """Say how to add the plugin of this name, or some of this kind, if a lean install lacks it."""
     absent = [
         plugin
         for plugin, facts in first_party().items()
-        if not facts["bundled"] and kind.replace("comparison", "backtest") in facts["kinds"]
+        if not facts["bundled"] and SHARED_HOOKS.get(kind, kind) in facts["kinds"]
     ]
     if not absent:
         return None

@@ -15,18 +15,18 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Rules(Method):
-    """Whose count and zones a result gives, chosen with `rules=`."""
+    """A supervisor's count of exceptions and its zones, which a user chooses with `rules=`."""
 
     kind = "rules"
     fallback: ClassVar[bool] = False
-    """True for those that `backtest` tries where the user named none."""
+    """Set this to True for rules that `backtest` tries where the user named none."""
 
     def check(self, levels: Sequence[float], horizon: int) -> None:
-        """Raise `InputError`, before any work is done, if such forecasts could not be counted."""
+        """Raise `InputError`, before any work is done, for a wrong `horizon` or `levels`."""
 
     @abstractmethod
     def apply(self, result: Result) -> None:
-        """Add tables and notes to a finished result, or raise `Undefined` and leave it as it is.
+        """Add tables and notes to a finished `result`, or raise `Undefined` and leave it as it is.
 
         Its table `missing_days`, if any, has the rows that `forecasts` omits for a missing value.
         """

@@ -5,7 +5,11 @@ from typing import Any
 from .._errors import InputError
 from .requirements import remedy_if_left_out
 
-SERVICES = {"engine": "the estimation engine"}
+SERVICES = {
+    "sampler": "the plugin monte_carlo",
+    "engine": "the estimation engine",
+    "driver": "the driver for several assets",
+}
 found: dict[str, Any] = {}
 """By kind, each service or None. A worker is sent these, so that it need not load every plugin."""
 

@@ -10,7 +10,7 @@ from .faults import file_of
 
 
 class WrongShape(ValueError):
-    """It names the function's definition, since the function is no longer in the traceback."""
+    """A plugin gave the wrong shape. The message names its function, which no traceback shows."""
 
     def __init__(self, function: Callable[..., Any], wanted: str, found: Any) -> None:
         owner = getattr(function, "__self__", None)
@@ -24,7 +24,7 @@ class WrongShape(ValueError):
 
 
 def checked_moments(function: Callable[..., Any], found: Any, window: Window) -> Any:
-    """Gives `found`, if it is a mean and a variance for each target day and the day after."""
+    """Give back `found`, if it is a mean and a variance for each target day and the day after."""
     days = len(window.returns) - window.lookback + 1
     try:
         mean, variance = found
@@ -37,7 +37,7 @@ def checked_moments(function: Callable[..., Any], found: Any, window: Window) ->
 
 
 def checked_call(function: Callable[[Any], Any], values: Any) -> Any:
-    """`function(values)`, which must give one number for each."""
+    """Call the function, and check that it gives one number for each of the values."""
     found = function(values)
     given = np.asarray(found)
     # A single number will do for a single value.

@@ -20,9 +20,10 @@ _CODE_POINT = re.compile(r"\\u00(0a|0d|21|22|24|25|5c|60)")
 
 
 def pasteable(*parts: str | PurePath | Mapping[str, Any]) -> str:
-    """Words and settings as text that can be pasted into bash, zsh and cmd.exe alike.
+    """Write words and settings as text that can be pasted into bash, zsh and cmd.exe alike.
 
-    A mapping holds settings by dotted key; anything else is one word.
+    Args:
+        *parts: Each is a mapping of settings by dotted key, or else one word.
 
     Examples:
         >>> print(pasteable({"data.column": "Adj Close", "window": 500}, "forecast"))
@@ -38,17 +39,17 @@ def pasteable(*parts: str | PurePath | Mapping[str, Any]) -> str:
 
 
 def unescaped(word: str) -> str:
-    """A word of `pasteable`, once the shell has taken its quotes off, as it was meant."""
+    """Restore a word of `pasteable`, once the shell has taken its quotes off."""
     return _CODE_POINT.sub(lambda match: chr(int(match[1], 16)), word)
 
 
 def uninterpolated(value: Any) -> Any:
-    """Plain data in which `${x}` is escaped, so that a config takes it as text."""
+    """Escape each `${x}` in plain data, so that a config takes it as text."""
     return _substituted(value, r"(\\*)\$\{", r"\1\1\\${")
 
 
 def reinterpolated(value: Any) -> Any:
-    """The inverse of `uninterpolated`."""
+    """Undo `uninterpolated`."""
     return _substituted(value, r"(?<!\\)(\\*)\1\\\$\{", r"\1${")
 
 
@@ -61,7 +62,7 @@ def _substituted(value: Any, pattern: str, replacement: str) -> Any:
 
 
 def quoted(text: str) -> str:
-    """Text in the quotes of Hydra's grammar."""
+    """Put text in the quotes of Hydra's grammar."""
     doubled = re.sub(r"(\\+)(?='|\Z)", r"\1\1", text)
     return "'" + doubled.replace("'", r"\'") + "'"
 
@@ -73,7 +74,7 @@ def _for_shells(word: str) -> str:
 
 
 def written(value: Any, nested: bool = False) -> str:
-    """What follows `key=` to set this value."""
+    """Write what follows `key=` to set this value."""
     value = value.as_posix() if isinstance(value, PurePath) else plain(value)
     if isinstance(value, Mapping):
         pairs = (f"{_text(key, True)}:{written(item, True)}" for key, item in value.items())
@@ -84,7 +85,7 @@ def written(value: Any, nested: bool = False) -> str:
 
 
 def _text(text: str, nested: bool) -> str:
-    """In quotes only if it could be taken for something else."""
+    """Put text in quotes only if it could be taken for something else."""
     simple = r"[\w^/.%&+=@ -]+" if nested else r"[\w^/.%&+=@ :-]+"
     is_simple = re.fullmatch(simple, text) and text == text.strip()
     return text if is_simple and not _reads_as_value(text) else quoted(text)

@@ -20,14 +20,21 @@ class Transform(Method):
 
     kind = "transform"
     order: ClassVar[int] = 50
-    """Lower goes first. Assets are daily after 10, and a portfolio is one asset after 60."""
+    """Transforms with a lower order go first. Assets are daily after 10, and a portfolio is one
+    asset after 60."""
 
     def apply(self, asset: Asset) -> Dataset:
-        """What becomes of one asset, with any notes and warnings."""
+        """Give what becomes of one `asset`, with any notes and warnings."""
         return Dataset([asset])
 
     def read(self, source: "Pipeline", data: Any, extra_columns: Collection[str]) -> Dataset:
-        """Override this to see the assets together, or to change what `source` is asked for."""
+        """Read and change the data. Override this to see all assets, or to ask for other data.
+
+        Args:
+            source: The source, with the transforms that come before this one.
+            data: What the user gave: a path, an object such as a table, or None.
+            extra_columns: The columns that some method needs, beside "rv" and "bv".
+        """
         return source.read(data, extra_columns).map(self.apply)
 
 
@@ -36,11 +43,14 @@ class Pipeline:
     """A source and the transforms that follow it, read as one source."""
 
     source: DataSource
+    """The reader. Its options and other methods are attributes of the pipeline too."""
     transforms: Sequence[Transform] = ()
+    """The transforms, in the order in which they apply."""
     lenient: bool = False
     """True to leave out the columns that the source cannot give."""
 
     def read(self, data: Any, extra_columns: Collection[str] = ()) -> Dataset:
+        """Read and transform the assets. The arguments are those of `DataSource.read`."""
         if self.transforms:
             *earlier, last = self.transforms
             return last.read(replace(self, transforms=earlier), data, extra_columns)
@@ -48,12 +58,16 @@ class Pipeline:
         return read(data, extra_columns)
 
     def read_forecasts(self, data: Any, levels: Sequence[float] | None) -> ForecastTable:
+        """Read forecasts. The arguments are those of `DataSource.read_forecasts`."""
         return self.read_forecasts_for(data, levels, None, 1)
 
     def read_forecasts_for(
         self, data: Any, levels: Sequence[float] | None, tail: Tail | None, horizon: int
     ) -> ForecastTable:
-        """No transform applies to forecasts. One that would give other series is refused."""
+        """Read forecasts. The arguments are those of `DataSource.read_forecasts_for`.
+
+        No transform applies to forecasts, and one that would give other series is refused.
+        """
         idle = []
         for transform in self.transforms:
             for key, value in vars(transform).items():
@@ -66,5 +80,5 @@ class Pipeline:
         return replace(table, notes=[*table.notes, note]) if idle else table
 
     def __getattr__(self, name: str) -> Any:
-        """The source's name, options and other methods."""
+        """Give the source's name, options and other methods."""
         return getattr(object.__getattribute__(self, "source"), name)

@@ -1,17 +1,20 @@
 """Checks of what forecasts: models and quantile estimators."""
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from .._config.candidates import build_candidate
 from .._rolling.candidate import Candidate
-from .._rolling.panel import walk_panel
+from .._rolling.history import first_origin
 from .._spec.base import Window
-from .._spec.data import Asset, head
+from .._spec.data import Asset, Dataset, head
 from .._spec.panel import PanelModel
 from .._spec.quantile import Tails
+from .._spec.services import service
 from ._data import (
     DAYS,
     FREEDOM,
@@ -136,7 +139,7 @@ def rolling(trial: Trial) -> None:
     for horizon in (1, 5):
         candidate = _candidate(trial, horizon)
         asset = _asset(candidate)
-        start = candidate.first_origin(asset)
+        start = first_origin(asset, candidate)
         request = Request(start, start + 4, LEVELS, horizon, paths=500)
         (found,) = roll(head(asset, request.stop + horizon), [candidate], request)
         if isinstance(found, Failure):
@@ -147,15 +150,19 @@ def rolling(trial: Trial) -> None:
 
 @rules.on(ModelTrial, DistributionTrial)
 def fit(trial: Trial) -> None:
-    from .._jobs.fit import estimate_once
+    import core
 
+    if isinstance(trial, ModelTrial):
+        found = trial.method.estimate(trial.data(), trial.distribution, None)
+        names = [trial.method.describe(found).keys() for _ in range(2)]
+        expect(names[0] == names[1], "describe changes its names")
     candidate = _candidate(trial, 1)
-    asset = _asset(candidate)
-    first = candidate.first_complete_row(asset) + candidate.lookback
-    found = estimate_once(head(asset, first + WINDOW), candidate, first)
-    expect(np.isfinite([*found.criteria().values()]), "the likelihood is not finite")
-    found.on_the_edge()
-    expect(found.std_errors().keys() == found.named(found.fit).keys(), "describe changes its names")
+    data = Dataset(_assets(candidate, first_origin(_asset(candidate), candidate) + WINDOW))
+    with warnings.catch_warnings(action="ignore"):
+        chosen: dict[str, Any] = {"model": candidate.model, "distribution": candidate.distribution}
+        fitted = core.fit(data, debug=True, **chosen).fit or {}
+    own = fitted.get("made", fitted)
+    expect(np.isfinite([own["loglik"], own["aic"]]), "the likelihood is not finite")
 
 
 def _candidate(trial: Trial, horizon: int) -> Candidate:
@@ -165,13 +172,16 @@ def _candidate(trial: Trial, horizon: int) -> Candidate:
     return build_candidate({**settings, "window": WINDOW, "refit": 3}, horizon)
 
 
-def _asset(candidate: Candidate) -> Asset:
+def _assets(candidate: Candidate, rows: int = 5 * WINDOW) -> list[Asset]:
+    """Make an asset with the columns that the candidate needs, and a panel if it needs that."""
     days = 5 * WINDOW
     data = history(days, candidate.columns, 0, scale=0.01)
-    asset = Asset("made", dates(days), data.returns, data.columns)
-    if not isinstance(model := candidate.model, PanelModel):
-        return asset
-    others = [Asset(str(seed), asset.dates, market(days, seed)[0] / 100) for seed in range(1, 8)]
-    return replace(
-        asset, signals={repr(model): walk_panel(model, [asset, *others]).by_asset["made"]}
-    )
+    assets = [Asset("made", dates(days), data.returns, data.columns)]
+    for seed in range(1, 8) if isinstance(candidate.model, PanelModel) else ():
+        assets.append(replace(assets[0], name=str(seed), returns=market(days, seed)[0] / 100))
+    return [head(asset, rows) for asset in assets]
+
+
+def _asset(candidate: Candidate) -> Asset:
+    assets, model = _assets(candidate), candidate.model
+    return service("driver").learn(model, assets).assets[0] if len(assets) > 1 else assets[0]

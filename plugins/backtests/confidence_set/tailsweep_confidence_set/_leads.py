@@ -33,7 +33,7 @@ def lead_p_values(leads: Array, horizon: int, seed: int) -> Array:
 
 
 def _t_ratios(counts: Array, sums: Array) -> Array:
-    """Of the mean of the blocks, each taken as often as a row of `counts` says."""
+    """Give the t ratios of the blocks' mean, taking each as often as a row of `counts` says."""
     blocks = len(sums)
     mean = counts @ sums / blocks
     variance = np.maximum(counts @ sums**2 / blocks - mean**2, 0)

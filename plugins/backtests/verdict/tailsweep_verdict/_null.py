@@ -23,7 +23,7 @@ class Null:
         self._combined = np.sort(combined(self._reaching(draws) / len(draws)))
 
     def p_values(self, values: Array) -> Array:
-        """Of each statistic by itself.
+        """Give the p-value of each statistic by itself.
 
         Beyond the last draw they fall off as an exponential tail would. Otherwise a gross fault
         in a check of little weight could never reject at a strict significance.

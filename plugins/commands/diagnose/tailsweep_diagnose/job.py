@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import core
-from core.plugin import Dataset, FitError, InputError, Units, resolve
+from core.plugin import Dataset, FitError, InputError, Messages, Units, resolve
 
 from . import shapes
 from .bootstrap import Bootstrap, as_one_law
@@ -94,9 +94,7 @@ def _examine(
             f"{len(z):,} days are too few for {lags} lags. Set diagnose.lags={len(z) // 5} or less."
         )
 
-    def note(text: str) -> None:
-        if text not in result.notes:
-            result.notes.append(text)
+    note = Messages(result).note
 
     def counted(distance: float, p_value: float, done: int) -> tuple[float, float]:
         if done < draws:

@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import core
-from core.plugin import InputError, resolve
+from core.plugin import InputError, keys, reads, resolve
 
 # Scores can be compared only where all of these agree.
-_COMMON = ("data", "split", "levels", "horizon", "paths", "seed", "scorer")
-_CHOICES = ("model", "distribution", "quantile", "window", "refit", "horizon_method", "grid")
-_OF_THE_JOB = ("command", "n_jobs", "backend", "scheduler", "reporters")
+_COMMON = sorted(
+    key for key in keys("data", "target", "simulation", "scoring") if reads("sweep", key)
+)
+_CANDIDATES = {*keys("candidate"), "grid"}
 
 
 @dataclass(frozen=True)
@@ -24,11 +25,15 @@ class Job:
 
 def gather(folder: Path, settings: dict[str, Any]) -> core.Result:
     for key in settings:
-        if key in (*_COMMON, *_CHOICES):
+        if key in (*_COMMON, *_CANDIDATES):
             raise InputError(f"gather takes {key} from the jobs. To change it, run them again.")
     jobs, failures = _read(folder)
     _check_comparable(jobs)
-    shared = {k: v for k, v in jobs[0].config.items() if k not in (*_CHOICES, *_OF_THE_JOB)}
+    shared = {
+        k: v
+        for k, v in jobs[0].config.items()
+        if k not in (*_CANDIDATES, *keys("command", "machine"), "reporters")
+    }
     # A yardstick would have to be fitted now, so it runs only if asked for.
     shared |= {"store": str(folder / "store"), "yardstick": None, **settings}
     _check_data_unchanged(jobs, shared)
@@ -86,13 +91,13 @@ def _check_comparable(jobs: list[Job]) -> None:
         if differences:
             raise InputError(
                 f"The scores of {other.name} and {job.name} cannot be compared: {differences[0]}. "
-                "Gather a multirun that varies only the model, distribution, quantile, window "
-                "and refit."
+                "Gather a multirun that varies only the model, distribution, quantile, dependence, "
+                "window and refit."
             )
 
 
 def _terms(job: Job) -> dict[str, Any]:
-    terms = {key: job.config[key] for key in _COMMON}
+    terms: dict[str, Any] = {key: job.config.get(key) for key in _COMMON}
     for section in ("data", "split"):
         terms |= {f"{section}.{key}": value for key, value in terms.pop(section).items()}
     levels = terms["levels"] if isinstance(terms["levels"], list) else [terms["levels"]]
@@ -100,7 +105,7 @@ def _terms(job: Job) -> dict[str, Any]:
 
 
 def _extra_columns(candidates: list[dict[str, Any]]) -> frozenset[str]:
-    """Columns that are read only on demand, and then count in the data's hash."""
+    """Name the columns that are read only on demand, and then count in the data's hash."""
     methods = (resolve(k, c[k]) for c in candidates for k in ("model", "quantile") if k in c)
     return frozenset(column for method in methods for column in method.needs) - {"rv", "bv"}
 

@@ -30,6 +30,7 @@ _ALL_KINDS = (
     "reporter",
     "command",
     "backend",
+    "extension",
 )
 # YAML or the command line would read these as something other than a name.
 _LITERALS = ("null", "true", "false", "yes", "no", "on", "off", "inf", "nan")

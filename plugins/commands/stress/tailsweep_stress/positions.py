@@ -38,6 +38,6 @@ class Positions:
         return np.expm1(change) if self.in_returns else change
 
     def losses(self, days: int) -> Array:
-        """Of the whole book, left untouched for so many days from each row."""
+        """Give the whole book's loss if it is left untouched for so many days from each row."""
         first = np.arange(len(self.dates) - days + 1)
         return -self.moves(first, first + days) @ self.exposures

@@ -1,6 +1,5 @@
 """One update's work on the state: check the data, forecast from the new days, fill in outcomes."""
 
-import re
 import sys
 from collections import defaultdict
 from contextlib import suppress
@@ -12,7 +11,7 @@ import pandas as pd
 
 import core
 from core import Result
-from core.plugin import Asset, Book, Dataset, FitError, InputError
+from core.plugin import Asset, Book, Dataset, FitError, InputError, TooLittleData
 
 from . import opening
 from .choices import Settings
@@ -48,13 +47,13 @@ class Day:
         self.state.changes.append({"as_of": as_of, "change": self._about(name, text)})
 
     def forecast(self, as_of: Any = None) -> Result:
-        """What `forecast` gives on the data as it stood on that day."""
+        """Forecast from the data as it stood on that day."""
         settings = {k: v for k, v in self.settings.items() if k not in ("data", "rules")}
         dataset = self.dataset if as_of is None else self.dataset.until(as_of)
         return core.forecast(dataset, **settings)
 
     def _checked(self) -> dict[str, Asset]:
-        """The assets that go on, by the names that the ledger knows."""
+        """Give the assets that go on, by the names that the ledger knows."""
         known, read = self.state.assets, self.dataset.assets
         if self.several != (len(read) + len(self.dataset.failures) > 1):
             kinds = ("one series", "several assets")
@@ -230,7 +229,7 @@ class Day:
         ]
 
     def _members(self, book: Book) -> dict[str, Asset]:
-        """Those of today, and any that an earlier forecast was for and that were since closed."""
+        """Give today's members, and any that an earlier forecast held and that are now closed."""
         members = {member.name: member for member in book.members}
         held = {name for exposures in self.state.exposures.values() for name in exposures}
         for name in sorted(held - members.keys()):
@@ -243,10 +242,8 @@ class Day:
 def _read(settings: Settings) -> Dataset:
     try:
         return core.read(**settings)
-    except InputError as error:
-        # A row or two are no series at all, and the reader cannot know what they were meant for.
-        if not re.search(r"too (few|little)|at least|only (1|one)|constant", str(error), re.I):
-            raise
+    except TooLittleData as error:
+        # The reader cannot know that a row or two were meant to follow the history.
         raise InputError(
             f"{error} update reads the whole history: append the latest rows to the file."
         ) from None
@@ -257,7 +254,7 @@ def _parts(name: str, asset: Asset) -> dict[str, Asset]:
 
 
 def _due_days(asset: Asset, rows: pd.DataFrame, starting: bool) -> Any:
-    """The days that have no forecast yet. A new asset starts at its last."""
+    """Give the days that have no forecast yet. A new asset starts at its last."""
     dates = as_days(asset.dates)
     if rows.empty:
         return dates[-1:]

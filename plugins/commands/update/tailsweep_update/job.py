@@ -110,7 +110,7 @@ def _after_later_result(
 
 
 def _keep_report(folder: Path) -> None:
-    """The daily report is about to take the place of the result's."""
+    """Keep a copy of the result's report, since the daily one is about to take its place."""
     report, daily = folder / REPORT, folder / LATEST / REPORT
     if report.exists():
         content = report.read_bytes()

@@ -46,7 +46,7 @@ class Ledger:
 
     @property
     def table(self) -> pd.DataFrame:
-        """Its index is the number of each row."""
+        """Give the ledger as a table, whose index is the number of each row."""
         return self._table
 
     def by_asset(self, columns: list[str]) -> dict[str | None, pd.DataFrame]:

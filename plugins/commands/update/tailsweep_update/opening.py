@@ -19,7 +19,7 @@ _FACTS = ("name", "candidate", "units", "returns", "last")
 
 
 def table_of(result: Result, name: str, asset: str) -> pd.DataFrame:
-    """An asset's rows: those of the recommended method, where a sweep gave advice."""
+    """Give an asset's rows, which are the recommended method's if a sweep gave advice."""
     for title in (f"recommended_{name}", name):
         if title in result.tables:
             table = result.tables[title]
@@ -33,7 +33,7 @@ def facts_to_keep(facts: dict[str, Any]) -> dict[str, Any]:
 
 
 def blank_state(result: Result, settings: Settings, source: str) -> State:
-    """With no rows yet, and whatever the result tells of the data that it was made from."""
+    """Make a state with no rows, from what the result tells of the data behind it."""
     named = ["asset"] if "asset" in result.next else []
     units = [name for name in UNIT_COLUMNS if name in result.next]
     assets = {facts["name"]: facts_to_keep(facts) for facts in result.info["assets"]}
@@ -65,7 +65,7 @@ def blank_state(result: Result, settings: Settings, source: str) -> State:
 def check_without_series(
     result: Result, name: str, asset: Asset, again: Callable[[Any], Result]
 ) -> list[str]:
-    """For a result that kept no daily outcomes. `again` forecasts from a past day."""
+    """Check the data of a result that kept no outcomes. `again` forecasts from a past day."""
     (facts,) = (facts for facts in result.info["assets"] if facts["name"] == name)
     saved, dates = table_of(result, "next", name), as_days(asset.dates)
     last = as_days(saved["as_of"])[0]
@@ -90,7 +90,7 @@ def check_without_series(
 
 
 def first_rows(result: Result, name: str, asset: Asset, state: State) -> list[pd.DataFrame]:
-    """The backtest, and the forecast that was printed with it."""
+    """Give the rows of the backtest, and of the forecast that was printed with it."""
     method = state.assets[name]["candidate"]
     coming = table_of(result, "next", name)
     parts = [forecast_rows(coming, method, PUBLISHED)] if len(coming) else []

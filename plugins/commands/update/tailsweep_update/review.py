@@ -57,12 +57,12 @@ def review(state: State, settings: dict[str, Any], latest: Result | None) -> Res
 
 
 def _last(table: pd.DataFrame, rows: int) -> pd.DataFrame:
-    """Of each asset."""
+    """Give the last rows of each asset."""
     return table.groupby("asset", sort=False).tail(rows) if "asset" in table else table.tail(rows)
 
 
 def _judged(known: pd.DataFrame, settings: dict[str, Any]) -> Result:
-    """The rows as a table of forecasts, through `backtest`."""
+    """Backtest the ledger's rows as a table of forecasts."""
     keys = [name for name in ("asset", "date") if name in known]
     # If the vendor removed a day, two forecasts have met the same outcome.
     known = known.drop_duplicates([*keys, "level"], keep="last")
@@ -81,7 +81,7 @@ def _judged(known: pd.DataFrame, settings: dict[str, Any]) -> Result:
 
 
 def _counts(recent: pd.DataFrame) -> pd.DataFrame:
-    """For each asset and level, the latest outcome and the hits of the last 250."""
+    """Give each asset's latest outcome at each level, and its hits in the last 250."""
     keys = [name for name in ("asset", "level") if name in recent]
     recent = recent.assign(published=recent["status"].eq(PUBLISHED) & recent["hit"].notna())
     groups = recent.groupby(keys, sort=False)
@@ -92,7 +92,7 @@ def _counts(recent: pd.DataFrame) -> pd.DataFrame:
 
 
 def _coming(rows: pd.DataFrame, latest: Result | None) -> pd.DataFrame:
-    """As next.csv. The numbers are the ledger's; a forecast that gave them adds its interval."""
+    """Lay out the ledger's open forecasts as next.csv, with any interval that is known."""
     table = rows.filter(_FORECAST)
     if table["var_amount"].isna().all():
         table = table.drop(columns=["var_amount", "es_amount"])

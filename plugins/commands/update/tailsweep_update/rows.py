@@ -13,7 +13,7 @@ from .ledger import as_day, as_days
 
 
 def forecast_rows(table: pd.DataFrame, method: str | pd.Series, status: str) -> pd.DataFrame:
-    """From a table like next.csv, whose own status tells of fallbacks."""
+    """Make ledger rows from a table like next.csv, whose own status tells of fallbacks."""
     fallback = table["status"].where(table["status"] != "ok", "")
     rows = table.assign(method=method, fallback=fallback, status=status)
     # As objects, row numbers stay whole beside the gaps of other rows.
@@ -31,7 +31,7 @@ def outcomes(
     members: Mapping[str, Asset],
     exposures: Mapping[str, Mapping[str, float]],
 ) -> dict[int, dict[str, Any]]:
-    """The cells to fill in, for those rows whose days have passed."""
+    """Give the cells to fill in, for those rows whose days have passed."""
     dates, found = as_days(asset.dates), {}
     for number, row in waiting.items():
         as_of = as_day(row["as_of"])
@@ -52,7 +52,7 @@ def outcomes(
 def _revalued(
     asset: Asset, members: Mapping[str, Asset], held: Mapping[str, float], as_of: Any, days: Any
 ) -> float:
-    """What became of the positions that the forecast was for, whatever was traded since.
+    """Give the outcome of the positions that the forecast was for, whatever was traded since.
 
     NaN if the prices of one are lacking.
     """

@@ -24,7 +24,7 @@ class Series:
     prices: Array
     """At each date; NaN where they are not known."""
     length: int
-    """Of the whole series, of which this may be the end."""
+    """The length of the whole series, of which this may be only the end."""
 
     @classmethod
     def of(cls, asset: Asset) -> "Series":
@@ -104,7 +104,7 @@ def compare(old: Series, new: Series, is_return: bool) -> Differences:
 
 
 def _rounding(prices: Array) -> Array:
-    """The most that the written decimals can have changed each price, as a share of it."""
+    """Give the most that the written decimals can have changed each price, as a share of it."""
     known = prices[prices > 0]
     for decimals in range(9):
         if np.allclose(known, known.round(decimals), rtol=1e-13, atol=0):

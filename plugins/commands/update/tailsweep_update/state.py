@@ -35,7 +35,7 @@ class State:
     assets: dict[str, dict[str, Any]] = field(default_factory=dict)
     """What the latest forecast said of each, for the reporters."""
     exposures: dict[str, dict[str, float]] = field(default_factory=dict)
-    """Of a portfolio, what was held at each `as_of` whose outcome is still to come."""
+    """What a portfolio held at each `as_of` whose outcome is still to come."""
     unopened: list[str] = field(default_factory=list)
     """The result's assets whose first rows are not in the ledger yet."""
     changes: list[dict[str, str]] = field(default_factory=list)
@@ -55,7 +55,7 @@ def fingerprint(content: bytes) -> str:
 
 
 def load(folder: Path) -> State | None:
-    """None if no ledger has been started. Afterwards, ledger.csv is that of the state."""
+    """Read the state and bring ledger.csv into line with it. Give None if there is no ledger."""
     if not (folder / STATE).exists():
         if (folder / LEDGER).exists():
             raise InputError(

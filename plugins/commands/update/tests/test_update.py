@@ -150,7 +150,7 @@ def test_data_in_memory_and_without_dates(sp500, desk):
     returns = sp500.to_numpy()
     quick = {"model": "ewma", "window": [250], "levels": 0.01, "reporters": [], "n_jobs": 1}
     core.run(returns[:400], out=desk.folder, backtests=[], **quick)
-    with pytest.raises(InputError, match="needs it again"):
+    with pytest.raises(InputError, match="Give the data again"):
         core.update(desk.folder)
     core.update(desk.folder, returns[:401])
     ledger = core.update(desk.folder, data=returns[:402]).ledger

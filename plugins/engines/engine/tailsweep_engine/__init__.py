@@ -18,15 +18,18 @@ from core.plugin import (
     hookimpl,
 )
 
-from . import differences, elementary, inference, tabulation
-
-TAILSWEEP_API = 3
+from . import differences, elementary, inference, kernels, tabulation
 
 
 @cache
 def _module(name: str) -> Any:
     # An import statement would cost each refit several microseconds.
     return import_module(f".{name}", __package__)
+
+
+@cache
+def _gaussian_kernel() -> Callable[..., None]:
+    return _module("compilation").compiled(kernels.gaussian_density)
 
 
 @dataclass(frozen=True)
@@ -38,10 +41,15 @@ class NumbaEngine(Engine):
     vector_exp = staticmethod(elementary.vector_exp)
     density_derivatives = staticmethod(differences.density_derivatives)
     recursion_derivatives = staticmethod(differences.recursion_derivatives)
+    run_recursion = staticmethod(kernels.run_recursion)
+    run_density = staticmethod(kernels.run_density)
     tabulate = staticmethod(tabulation.tabulate)
 
     def compile(self, function: Callable[..., Any]) -> Callable[..., Any]:
         return _module("compilation").compiled(function)
+
+    def gaussian_kernel(self) -> Callable[..., None]:
+        return _gaussian_kernel()
 
     def fit_model(
         self,

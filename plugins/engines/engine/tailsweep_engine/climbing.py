@@ -144,14 +144,14 @@ def predicted_drop(table: Array, x: Array) -> float:
 
 @compiled_quickly
 def is_same_maximum(table: Array, x: Array, value: float) -> bool:
-    """Whether a point is so close below this maximum that an ascent from it would end here."""
+    """Say whether a point is so close below this maximum that its ascent would end here."""
     drop = table[HEIGHT, 0] - value
     return -_TIE < drop < 2 * _SAME_MAXIMUM and predicted_drop(table, x) < _SAME_MAXIMUM
 
 
 @subroutine
 def _is_in_basin(table: Array, x: Array, value: float, gradient: Array) -> bool:
-    """Whether a point well below this maximum has the height and slope that its shape implies."""
+    """Say whether a point well below this maximum has the height and slope that it implies."""
     drop = table[HEIGHT, 0] - value
     # On a parabola these two ratios are 2 and 1.
     slope_ratio = _slope(gradient, x, table[LOCATION]) / drop
@@ -195,7 +195,7 @@ def _line_search(
 
 @subroutine
 def _is_kink(problem: Problem, table: Array, slope: float, scratch: Array) -> bool:
-    """Whether the slope to the target gives way at once, and not at a wall of NaN."""
+    """Say whether the slope to the target gives way at once, and not at a wall of NaN."""
     if not 0 < slope < math.inf:
         return False
     x, target = table[LOCATION], table[NEXT_START]

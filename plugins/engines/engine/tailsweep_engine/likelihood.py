@@ -84,7 +84,7 @@ class Likelihood:
         return ()
 
     def needs_frequent_restarts(self) -> bool:
-        """Whether new maxima can rise quickly on this window while the known ones stay put."""
+        """Say whether new maxima can rise quickly on this window while the known ones stay put."""
         return False
 
     def make_positive_definite(self) -> None:

@@ -9,7 +9,7 @@ from core.plugin import Array, compiled
 def variances(
     errors: Array, level: float, phi: float, kappa: float, kappa_star: float, nu: float
 ) -> Array:
-    """Of each day and the next, starting from the long-run level."""
+    """Give the variance of each day and of the next, starting from the long-run level."""
     variance = np.empty(errors.size + 1)
     log_sigma = level
     for day, error in enumerate(errors):

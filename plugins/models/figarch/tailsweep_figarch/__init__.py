@@ -78,7 +78,7 @@ class Figarch(LikelihoodModel):
         return mu + residuals
 
     def _variance(self, params: Array, residuals: Array, backcast: float, ahead: int) -> Array:
-        """Of each day, and of `ahead` more days on which nothing happens."""
+        """Give the variance of each day, and of `ahead` more days on which nothing happens."""
         from arch.univariate import FIGARCH
 
         residuals = np.append(residuals, np.zeros(ahead))

@@ -85,7 +85,7 @@ class Regressors(NamedTuple):
 
 
 def ridge_regression(design: Array, ridge: float) -> Array:
-    """Of the next day's log RV on the design: the free intercept, then the slopes."""
+    """Regress the next day's log RV on the design, and give the intercept and then the slopes."""
     k, days = design.shape
     if ridge > 1e-12 * days:
         coefficients = np.empty(k + 1)

@@ -48,9 +48,9 @@ class Filtered(NamedTuple):
     """In units of the window's standard deviation."""
 
     variances: Array
-    """Of each regime, shaped (2, days + 1)."""
+    """The variance of each regime, shaped (2, days + 1)."""
     chances: Array
-    """Of each regime, given the days before; likewise."""
+    """The probability of each regime given the days before, in the same shape."""
     loglik: Array
 
 

@@ -7,7 +7,7 @@ from core.plugin import Array, compiled
 
 @compiled
 def garch_variances(squares: Array, omega: float, alpha: float, beta: float) -> Array:
-    """Of each day and the next, after a day whose square and variance were both 1."""
+    """Give the variance of each day and of the next, starting from a square and a variance of 1."""
     variance = np.empty(squares.size + 1)
     variance[0] = omega + alpha + beta
     for day, square in enumerate(squares):

@@ -39,7 +39,7 @@ def starts_of_ties(ordered: Array) -> NDArray[np.intp]:
 
 
 def summed_weights(ordered: Array, weights: Array) -> Array:
-    """Of each return and all lower ones. Ties share theirs evenly, so their order cannot matter."""
+    """Sum the weights of each return and all lower ones. Ties share theirs evenly."""
     starts = starts_of_ties(ordered)
     if len(starts) < len(ordered):
         counts = np.diff(starts, append=len(ordered))

@@ -26,14 +26,14 @@ class Terminal(Reporter):
         from .screen import Screen
         from .summary import print_summary
 
-        print_summary(Screen(), result, folder, self.rows, self.verbose)
+        print_summary(Screen(None, folder, self.rows, self.verbose), result)
 
     def text(self, result: Result, full: bool) -> str:
         from .screen import Screen
         from .summary import print_summary
 
         page = io.StringIO()
-        print_summary(Screen(page), result, None, 2 * self.rows if full else self.rows, full)
+        print_summary(Screen(page, None, 2 * self.rows if full else self.rows, full), result)
         return "\n".join(line.rstrip() for line in page.getvalue().strip("\n").splitlines())
 
 

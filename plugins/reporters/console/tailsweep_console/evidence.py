@@ -6,15 +6,16 @@ from typing import Any
 import pandas as pd
 from rich.text import Text
 
-from .screen import Screen, judged, level, number, p_value, span
-from .subject import Subject
+from core.plugin import View
+
+from .screen import Screen, judged, level, number, p_value
 
 
-def leaderboard(screen: Screen, subject: Subject) -> None:
-    board, advice = subject.table("leaderboard"), subject.table("recommendation")
+def leaderboard(screen: Screen, view: View) -> None:
+    board, advice = view.table("leaderboard"), view.table("recommendation")
     if board.empty:
         return
-    scorer = subject.result.config["scorer"]["name"]
+    scorer = view["scorer.name"]
     relative = "validation_ratio" in board and board["validation_ratio"].notna().any()
     if relative:
         yardstick = re.split("[(,]", advice["yardstick"].iloc[0])[0]
@@ -22,42 +23,34 @@ def leaderboard(screen: Screen, subject: Subject) -> None:
     else:
         scale = "(lower is better)"
     screen.heading(f"Leaderboard of {len(board):,}: {scorer} score {scale}")
-    best = board["rank"].fillna(subject.rows + 1) <= subject.rows
+    best = board["rank"].fillna(screen.rows + 1) <= screen.rows
     shown = board[best | board["test_score"].notna()]
     columns: dict[str, Any] = {"rank": shown["rank"], "candidate": shown["candidate"]}
     kind, spec = ("ratio", ".3f") if relative else ("score", "#.4g")
     for period in ("validation", "test"):
         columns[period] = [number(score, spec) for score in shown[f"{period}_{kind}"]]
-    finalists = subject.table("finalist_verdict").iterrows()
+    finalists = view.table("finalist_verdict").iterrows()
     verdicts = {row["candidate"]: judged(row) for _, row in finalists}
     if verdicts:
         columns["verdict"] = [verdicts.get(name, "") for name in shown["candidate"]]
-    compared = "mcs_p_value" in board and len(board) > 1
-    if compared and subject.verbose:
+    if "mcs_p_value" in board and len(board) > 1 and screen.verbose:
         columns["MCS p"] = [number(p, ".2f") for p in shown["mcs_p_value"]]
     if shown["fallbacks"].any():
         columns["fallbacks"] = shown["fallbacks"]
     screen.table(list(columns), zip(*columns.values(), strict=True))
-    text = f"Ranked on {span(subject.facts['validation'])}."
-    if compared:
-        text += f" {int(board['in_mcs'].sum()):,} of {len(board):,} cannot be told from the best."
-    screen.paragraph(text, "dim")
-    if subject.answer.candidate != subject.candidate:
-        row = subject.table("verdict").iloc[0]
-        fault = f" {row['reason']}" if row["verdict"] == "reject" else ""
-        opening = "The winner, rank 1, is not recommended."
-        screen.paragraph(f"{opening} Its own verdict: {judged(row)}.{fault}")
+    screen.paragraph(view.says("ranked"), "dim")
+    screen.paragraph(view.says("winner"))
 
 
-def single_tests(screen: Screen, subject: Subject) -> None:
-    """Only on request; to name some tests is to ask for them."""
-    named = subject.result.config.get("backtests")
-    if not (subject.verbose or named or subject.table("verdict").empty):
+def single_tests(screen: Screen, view: View) -> None:
+    """Print every test, but only on request. Naming some tests counts as a request."""
+    named = view["backtests"]
+    if not (screen.verbose or named or view.table("verdict").empty):
         return
-    _hits_of_finalists(screen, subject.table("finalist_backtests"))
-    if subject.answer.candidate != subject.candidate:
-        _backtests(screen, subject.answer)
-    _backtests(screen, subject)
+    _hits_of_finalists(screen, view.table("finalist_backtests"))
+    if view.answer.is_recommended:
+        _backtests(screen, view.answer)
+    _backtests(screen, view)
 
 
 def _hits_of_finalists(screen: Screen, tested: pd.DataFrame) -> None:
@@ -71,13 +64,13 @@ def _hits_of_finalists(screen: Screen, tested: pd.DataFrame) -> None:
     screen.table(["candidate", *(f"hits {level(a)}" for a in sorted(set(tested["level"])))], rows)
 
 
-def _backtests(screen: Screen, subject: Subject) -> None:
-    table, config = subject.table("backtests"), subject.result.config
+def _backtests(screen: Screen, view: View) -> None:
+    table = view.table("backtests")
     if table.empty:
         return
-    screen.heading(f"Backtests of {subject.candidate}" if subject.candidate else "Backtests")
-    thinned = " Tests use non-overlapping outcomes." if config["horizon"] > 1 else ""
-    screen.line(f"p-values; * rejects at {level(config['significance'])}.{thinned}", "dim")
+    screen.heading(f"Backtests of {view.candidate}" if view.candidate else "Backtests")
+    thinned = " Tests use non-overlapping outcomes." if view["horizon"] > 1 else ""
+    screen.line(f"p-values; * rejects at {level(view['significance'])}.{thinned}", "dim")
     counts = table.groupby("level")[["n", "hits"]].first()
     rows: list[list[Any]] = [
         ["hits", *counts["hits"]],

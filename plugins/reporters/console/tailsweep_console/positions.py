@@ -1,27 +1,27 @@
 """A portfolio's positions: their contributions, and their losses under stress."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
 
+from core.plugin import View
+
 from .screen import Screen, level
-from .subject import Subject
 
 _MOST_NAMED = 3
 
 
-def contributions(screen: Screen, subject: Subject) -> None:
-    table = subject.answer.table("contributions")
+def contributions(screen: Screen, view: View) -> None:
+    table = view.answer.table("contributions")
     if table.empty:
         return
     lowest = table["level"].min()
     held = table[(table["level"] == lowest) & (table["exposure"] != 0)]
     if len(held) < 2:
         return
-    size, risk = _money(subject, held["exposure"]), _money(subject, held["var_amount"])
-    shown = held.loc[held["var_amount"].abs().nlargest(subject.rows).index]
+    size, risk = _money(view, held["exposure"]), _money(view, held["var_amount"])
+    shown = held.loc[held["var_amount"].abs().nlargest(screen.rows).index]
     shown = shown.sort_values("var_amount", ascending=False)
 
     def cells(name: str, rows: pd.DataFrame) -> list[str]:
@@ -39,11 +39,11 @@ def contributions(screen: Screen, subject: Subject) -> None:
     screen.table(headers, [*rows, cells("total", held)])
 
 
-def stress(screen: Screen, subject: Subject) -> None:
-    table = subject.table("stress")
+def stress(screen: Screen, view: View) -> None:
+    table = view.table("stress")
     if table.empty:
         return
-    spell, rows = _money(subject, table["total_loss"]), []
+    spell, rows = _money(view, table["total_loss"]), []
     for (_, name), scenario in table.groupby(["kind", "scenario"], sort=False):
         first = scenario.iloc[0]
         losers = scenario[scenario["loss"] > 0].nlargest(_MOST_NAMED, "loss")
@@ -58,11 +58,11 @@ def stress(screen: Screen, subject: Subject) -> None:
     screen.table(headers[:columns], (row[:columns] for row in rows))
 
 
-def stressed(screen: Screen, subject: Subject) -> None:
-    table = subject.table("stressed")
+def stressed(screen: Screen, view: View) -> None:
+    table = view.table("stressed")
     if table.empty:
         return
-    spell, rows = _money(subject, table["var_amount"]), []
+    spell, rows = _money(view, table["var_amount"]), []
     for row in table.to_dict("records"):
         rows.append([level(row["level"])])
         for name in ("var", "es"):
@@ -72,15 +72,9 @@ def stressed(screen: Screen, subject: Subject) -> None:
     screen.table(["level", "VaR", "period", "ES", "period"], rows)
 
 
-def _money(subject: Subject, amounts: pd.Series) -> Callable[[float], str]:
-    if subject.units.is_return and subject.result.config.get("position") is None:
-        return "{:z.2%}".format
-    digits = math.floor(math.log10(amounts.abs().max() or 1))
-    return f"{{:z,.{min(max(2 - digits, 0), 8)}f}}".format
+def _money(view: View, amounts: pd.Series) -> Callable[[float], str]:
+    return f"{{:{view.money_format(amounts)}}}".format
 
 
 def _dates(first: Any, last: Any) -> str:
-    if pd.isna(first):
-        return ""
-    ends = [f"{d:%Y-%m-%d}" if hasattr(d, "year") else f"row {d}" for d in (first, last)]
-    return " to ".join(dict.fromkeys(ends))
+    return "" if pd.isna(first) else " to ".join(dict.fromkeys(map(View.date, (first, last))))

@@ -3,6 +3,7 @@
 import re
 import textwrap
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import IO, Any
 
 import pandas as pd
@@ -11,6 +12,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from core.plugin import View
+
+level = View.level
+
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 # A number, which may have the name of its units after it.
 _NUMERIC = re.compile(r"[-+.,\d%e*< ]*|[-+]?[.,\d]+ [^\d]+")
@@ -18,7 +23,10 @@ STYLES = {"pass": "bold green", "reject": "bold red", "undefined": "bold yellow"
 
 
 class Screen:
-    def __init__(self, file: IO[str] | None = None) -> None:
+    """Prints to a file or the terminal. `folder` is where the result is saved, if it is."""
+
+    def __init__(self, file: IO[str] | None, folder: Path | None, rows: int, verbose: bool) -> None:
+        self.folder, self.rows, self.verbose = folder, rows, verbose
         self.console = Console(file=file, highlight=False)
         if not self.console.is_terminal:
             self.console.width = 120
@@ -27,7 +35,7 @@ class Screen:
         self.console.print(_text(text, style), soft_wrap=True)
 
     def paragraph(self, text: str, style: str = "") -> None:
-        """Broken between words. A `line` is left whole, so that a command in it can be copied."""
+        """Break the text between words. A `line` stays whole, so a command in it can be copied."""
         for part in textwrap.wrap(text, min(self.console.width, 120), break_on_hyphens=False):
             self.line(part, style)
 
@@ -65,21 +73,9 @@ def p_value(value: Any) -> str:
     return "<0.001" if not pd.isna(value) and value < 0.001 else number(value, ".3f")
 
 
-def level(value: float) -> str:
-    return f"{100 * value:g}%"
-
-
 def judged(row: pd.Series) -> str:
-    """A row of a verdict table, as "pass (p = 0.312)"."""
+    """Write a row of a verdict table as a cell, such as "pass (p = 0.312)"."""
     if pd.isna(row["p_value"]):
         return str(row["verdict"])
     relation = "< 0.001" if row["p_value"] < 0.001 else f"= {row['p_value']:.3f}"
     return f"{row['verdict']} (p {relation})"
-
-
-def day(date: str) -> str:
-    return f"row {date}" if date.isdigit() else date
-
-
-def span(period: dict[str, Any]) -> str:
-    return f"{day(period['first'])} to {period['last']}, {period['forecasts']:,} days"

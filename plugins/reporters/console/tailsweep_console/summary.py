@@ -1,16 +1,15 @@
 """What to print of a result, and in what order."""
 
 from collections.abc import Callable
-from pathlib import Path
 
 from core import Result
+from core.plugin import View
 
-from . import answer, book, daily, evidence, fitted, positions, supervision
+from . import answer, assets, daily, evidence, fitted, positions, supervision
 from .screen import Screen
-from .subject import Subject
 
 # Each prints nothing where the result lacks its tables.
-SECTIONS: list[Callable[[Screen, Subject], None]] = [
+SECTIONS: list[Callable[[Screen, View], None]] = [
     daily.record,
     answer.verdict,
     answer.recommendation,
@@ -26,32 +25,26 @@ SECTIONS: list[Callable[[Screen, Subject], None]] = [
     fitted.estimates,
     fitted.diagnostics,
 ]
-# For several assets. The subject then has the tables of all, and no facts.
-BOOK_SECTIONS: list[Callable[[Screen, Subject], None]] = [
+# These get a view of all the assets together.
+SECTIONS_OF_SEVERAL: list[Callable[[Screen, View], None]] = [
     daily.record,
-    book.assets,
+    assets.overview,
     answer.repeat,
     supervision.rules,
-    book.ranking,
+    assets.ranking,
 ]
 
 
-def print_summary(
-    screen: Screen, result: Result, folder: Path | None, rows: int, verbose: bool
-) -> None:
-    # A portfolio's positions have a column `asset` too, but not in these tables.
-    by_asset = ("forecasts", "backtests", "next", "estimates")
-    several = any("asset" in result.tables.get(name, ()) for name in by_asset)
-    facts = {} if several else (result.info.get("assets") or [{}])[0]
-    subject = Subject(result, facts, folder, rows, verbose)
-    for section in BOOK_SECTIONS if several else SECTIONS:
-        section(screen, subject)
+def print_summary(screen: Screen, result: Result) -> None:
+    view, folder = View.of(result), screen.folder
+    for section in SECTIONS_OF_SEVERAL if view.has_several_assets else SECTIONS:
+        section(screen, view)
     screen.console.print()
     screen.lines(result.notes, "", "dim")
     screen.lines(result.warnings, "warning: ", "yellow")
     screen.lines(result.failures, "failed: ", "red")
-    hidden = not (several or verbose or result.config.get("backtests") is not None)
-    if hidden and not subject.table("verdict").empty:
+    hidden = not (view.has_several_assets or screen.verbose or view["backtests"] is not None)
+    if hidden and not view.table("verdict").empty:
         asked = "summary()" if folder is None else "console.verbose=true"
         screen.line(f"{asked} gives the single backtests too.", "dim")
     if folder is not None and (folder / "report.html").is_file():

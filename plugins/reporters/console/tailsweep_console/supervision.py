@@ -1,16 +1,15 @@
 """A supervisor's count: a line for each desk, and the latest exceptions."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 from rich.text import Text
 
-from .screen import Screen, number
-from .subject import Subject
+from core.plugin import View
 
-_TITLES = {"basel1996": "Basel 1996", "frtb": "FRTB", "ucits": "UCITS"}
+from .screen import Screen, number
+
 _STYLES = {"green": "green", "yellow": "yellow", "amber": "yellow", "red": "bold red"}
 _STYLES |= {"lost": "bold red"}
 _DESKS_SHOWN, _EXCEPTIONS_SHOWN = 40, 15
@@ -46,13 +45,11 @@ _DESK_TESTS: Columns = {
 }
 
 
-def rules(screen: Screen, subject: Subject) -> None:
-    table = subject.table("rules")
+def rules(screen: Screen, view: View) -> None:
+    table = view.table("rules")
     if table.empty:
         return
-    name = table["rules"].iloc[0]
-    whose = "the winner's" if "leaderboard" in subject.result.tables else "the"
-    screen.heading(f"{_TITLES.get(name, name)} rules (rules={name}), on {whose} 99% VaR")
+    screen.heading(view.says("rules"))
     if len(table) > _DESKS_SHOWN and "exceptions" in table:
         table = table.sort_values("exceptions", ascending=False, kind="stable")
     for columns in (_COUNTS, _DESK_TESTS):
@@ -60,8 +57,8 @@ def rules(screen: Screen, subject: Subject) -> None:
     if len(table) > _DESKS_SHOWN:
         screen.line(f"... and {len(table) - _DESKS_SHOWN:,} more, in rules.csv.", "dim")
     # The daily job has told of each exception on its day.
-    if subject.result.command != "update" and not subject.table("exceptions").empty:
-        _exceptions(screen, subject)
+    if view.result.command != "update" and not view.table("exceptions").empty:
+        _exceptions(screen, view)
 
 
 def _print(screen: Screen, table: pd.DataFrame, columns: Columns) -> None:
@@ -77,23 +74,21 @@ def _print(screen: Screen, table: pd.DataFrame, columns: Columns) -> None:
     screen.table([header for header, _ in shown.values()], rows)
 
 
-def _exceptions(screen: Screen, subject: Subject) -> None:
-    table = subject.table("exceptions")
+def _exceptions(screen: Screen, view: View) -> None:
+    table = view.table("exceptions")
     counted = table[table["counted"] & (table["level"] == 0.01)].sort_values("date", kind="stable")
     if counted.empty:
         return
-    facts = {facts["name"]: facts for facts in subject.result.info["assets"]}
     labels = {name: "desk" if name == "asset" else "P&L" for name in table.filter(["asset", "pnl"])}
     labels = {name: header for name, header in labels.items() if counted[name].ne("").any()}
-    rows = []
-    for row in counted.tail(len(counted) if subject.verbose else _EXCEPTIONS_SHOWN).to_dict(
+    views, rows = view.assets, []
+    for row in counted.tail(len(counted) if screen.verbose else _EXCEPTIONS_SHOWN).to_dict(
         "records"
     ):
-        units = replace(subject, facts=facts.get(row.get("asset"), subject.facts)).units
-        sizes = [replace(units, tail="lower").text(row[name]) for name in ("var", "loss", "excess")]
-        date = f"{row['date']:%Y-%m-%d}" if hasattr(row["date"], "year") else row["date"]
+        own = views.get(row.get("asset", ""), view)
+        sizes = [own.amount(row[name], signed=False) for name in ("var", "loss", "excess")]
         cause = "" if row["cause"] == "loss" else row["cause"]
-        rows.append([date, *(row[name] for name in labels), *sizes, cause])
+        rows.append([view.date(row["date"]), *(row[name] for name in labels), *sizes, cause])
     title = "Exceptions" if len(rows) == len(counted) else f"The last {len(rows)} exceptions"
     screen.heading(f"{title} of those days; exceptions.csv has all")
     screen.table(["date", *labels.values(), "VaR", "loss", "excess", ""], rows)

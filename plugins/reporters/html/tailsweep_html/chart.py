@@ -94,7 +94,7 @@ class Panel:
 @dataclass(frozen=True)
 class Chart:
     name: str
-    """Of its file."""
+    """The name of its file."""
     title: str
     panels: Sequence[Panel]
     caption: str
@@ -150,7 +150,7 @@ def number_axis(
 
 
 def time_axis(days: pd.Series, most: int = 6) -> Axis:
-    """Of dates, or of row numbers."""
+    """Make an axis of dates, or of row numbers."""
     x = positions(days)
     if days.dtype.kind != "M":
         return number_axis(x, most=most, spell="{:,.0f}".format, whole=True)
@@ -177,7 +177,7 @@ def positions(days: pd.Series) -> Array:
 
 
 def steps(x: Array, y: Array, colour: str, width: float) -> Line:
-    """Each value holds until the next x."""
+    """Make a line on which each value holds until the next x."""
     return Line(x.repeat(2)[1:], y.repeat(2)[:-1], colour, width)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from core.plugin import Array
+from core.plugin import Array, View
 
 from .chart import (
     AMBER,
@@ -30,8 +30,7 @@ from .chart import (
     steps,
     time_axis,
 )
-from .subject import Subject, has
-from .wording import share
+from .spelling import beyond, has, in_units, share
 
 _ZONES = {"green": GREEN, "yellow": "#e3b23c", "amber": "#e3b23c", "red": RED}
 _MOST_PARAMETERS = 10
@@ -39,50 +38,51 @@ _MOST_PARAMETERS = 10
 _SHADES = np.array([(111, 163, 214), (195, 216, 236), (241, 245, 249)])
 
 
-def amount_axis(subject: Subject, *values: Array | float, most: int = 7) -> Axis:
-    """For outcomes, VaR and the like, in the series' own units."""
-    spell = percent if subject.units.is_return else abbreviated
+def amount_axis(view: View, *values: Array | float, most: int = 7) -> Axis:
+    """Make an axis for outcomes, VaR and the like, in the series' own units."""
+    spell = percent if view.units.is_return else abbreviated
     return number_axis(*values, most=most, spell=spell)
 
 
-def var_and_hits(subject: Subject, forecasts: pd.DataFrame, level: float) -> Chart:
+def var_and_hits(view: View, forecasts: pd.DataFrame, level: float) -> Chart:
     x, outcomes = positions(forecasts["date"]), forecasts["return"].to_numpy(float)
     var = forecasts[f"var_{level:g}"].to_numpy(float)
-    legend = {subject.outcomes.lower(): GREY, "VaR": BLUE}
+    legend = {view.says("outcomes"): GREY, "VaR": BLUE}
     lines = [Line(x, outcomes, GREY, 0.5 if len(x) > 400 else 0.9), Line(x, var, BLUE)]
     if has(forecasts, f"es_{level:g}"):
         lines.insert(1, Line(x, forecasts[f"es_{level:g}"].to_numpy(float), AMBER, 0.7))
         legend["ES"] = AMBER
-    hits = subject.hits(forecasts, level)
+    hits = view.hits()[level]
     lines.append(Dots(x[hits], outcomes[hits], RED, 4.2 if hits.sum() < 150 else 2.2))
     legend[f"hits ({hits.sum():,})"] = RED
     caption = (
-        f"A hit is an outcome {subject.beyond} its VaR. Correct forecasts are hit on "
+        f"A hit is an outcome {beyond(view)} its VaR. Correct forecasts are hit on "
         f"{share(level)} of days, at random; these were on {hits.mean():.2%}."
     )
-    if subject.horizon > 1:
+    if view["horizon"] > 1:
         caption += (
-            f" The {subject.horizon}-day outcomes overlap, so their hits come in runs. The tests "
+            f" The {view['horizon']}-day outcomes overlap, so their hits come in runs. The tests "
             "compare only outcomes that do not overlap."
         )
-    y = amount_axis(subject, *(line.y for line in lines))
+    y = amount_axis(view, *(line.y for line in lines))
     panel = Panel(lines, time_axis(forecasts["date"]), y, 154)
-    upper = " of the upper tail" if subject.units.tail == "upper" else ""
-    title = f"{subject.outcomes} against the {share(level)} VaR{upper}{subject.in_units}"
+    upper = " of the upper tail" if view.units.tail == "upper" else ""
+    noun = view.says("outcomes").capitalize()
+    title = f"{noun} against the {share(level)} VaR{upper}{in_units(view)}"
     return Chart(f"var_{level:g}", title, [panel], caption, legend)
 
 
-def volatilities(subject: Subject, paths: dict[str, pd.DataFrame], caption: str) -> Chart:
-    """From {short name: its dates and sigmas}; the first is drawn on top."""
+def volatilities(view: View, paths: dict[str, pd.DataFrame], caption: str) -> Chart:
+    """Draw each path of dates and sigmas under its short name. The first is drawn on top."""
     lines: list[Line] = []
     legend = {}
     for (name, path), colour in zip(paths.items(), SERIES, strict=False):
         sigma = path["sigma"].to_numpy(float)
         lines.insert(0, Line(positions(path["date"]), sigma, colour, 0.7 if lines else 1.0))
         legend[shortened(name, 75 // len(paths) - 4)] = colour
-    y = amount_axis(subject, 0, *(line.y for line in lines))
+    y = amount_axis(view, 0, *(line.y for line in lines))
     panel = Panel(lines, time_axis(next(iter(paths.values()))["date"]), y, 130)
-    title = f"Volatility{subject.in_units}"
+    title = f"Volatility{in_units(view)}"
     return Chart("volatility", title, [panel], caption, legend if len(paths) > 1 else {})
 
 
@@ -104,15 +104,15 @@ def traffic_light(rolling: pd.DataFrame, level: float, caption: str) -> Chart:
     return Chart("traffic_light", title, [panel], caption, legend)
 
 
-def hit_sizes(subject: Subject, forecasts: pd.DataFrame, level: float) -> Chart:
-    """With their autocorrelations, where the result has them."""
-    hits = subject.hits(forecasts, level)
+def hit_sizes(view: View, forecasts: pd.DataFrame, level: float) -> Chart:
+    """Draw the sizes of the hits, and their autocorrelations if the result has them."""
+    hits = view.hits()[level]
     sizes = (forecasts["return"] - forecasts[f"var_{level:g}"]).to_numpy(float)[hits]
     stems = Stems(positions(forecasts["date"])[hits], sizes, RED)
-    y = amount_axis(subject, 0, sizes, most=4)
+    y = amount_axis(view, 0, sizes, most=4)
     panels = [Panel([stems], time_axis(forecasts["date"]), y, 82)]
-    caption = f"How far each hit was {subject.beyond} its VaR."
-    acf = subject.table("hit_size_acf")
+    caption = f"How far each hit was {beyond(view)} its VaR."
+    acf = view.table("hit_size_acf")
     acf = acf[np.isclose(acf["level"], level)] if has(acf, "acf") else pd.DataFrame()
     if not acf.empty:
         lags = acf["lag"].to_numpy(float)
@@ -127,11 +127,11 @@ def hit_sizes(subject: Subject, forecasts: pd.DataFrame, level: float) -> Chart:
             " Tall bars mean that large hits follow one another; some of that is natural in "
             "volatile spells, and the test of their sizes allows for it."
         )
-    title = f"Size of the hits at {share(level)}{subject.in_units}"
+    title = f"Size of the hits at {share(level)}{in_units(view)}"
     return Chart("hit_sizes", title, panels, caption)
 
 
-def parameters(subject: Subject, table: pd.DataFrame, names: list[str]) -> Chart:
+def parameters(view: View, table: pd.DataFrame, names: list[str]) -> Chart:
     shown = names[:_MOST_PARAMETERS]
     time, x = time_axis(table["date"], most=3), positions(table["date"])
     panels = []
@@ -140,8 +140,8 @@ def parameters(subject: Subject, table: pd.DataFrame, names: list[str]) -> Chart
         line, y = steps(x, values, BLUE, 0.8), number_axis(values, most=4)
         panels.append(Panel([line], time, y, 46, shortened(name, 30), half=True))
     caption = (
-        f"Parameters are for {subject.modelled}. Slow drift is normal as the window moves; jumps, "
-        "or long stays at a bound, mean that the data pins an estimate down poorly."
+        f"Parameters are for {view.says('modelled')}. Slow drift is normal as the window moves; "
+        "jumps, or long stays at a bound, mean that the data pins an estimate down poorly."
     )
     if len(shown) < len(names):
         caption += f" The other {len(names) - len(shown)} are in parameters.csv."

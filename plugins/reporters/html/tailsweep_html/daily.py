@@ -2,32 +2,32 @@
 
 import pandas as pd
 
-from core import Result
+from core.plugin import View
 
-from .blocks import Block, Cell, Items, Row, Section, Table
-from .subject import Subject
-from .wording import MISSING, cell, day, share
+from .blocks import Block, Cell, Items, Row, Section, Table, Text
+from .spelling import MISSING, amount, cell, day, share, typeset
 
 
-def sections(result: Result) -> list[Section]:
+def sections(view: View) -> list[Section]:
+    result = view.result
     if result.command != "update":
         return []
-    blocks: list[Block] = [_record(result)] if "record" in result.tables else []
+    blocks: list[Block] = [Text(typeset(view.says("latest outcome")).rstrip(".") + ".")]
+    blocks += [_record(view)] if "record" in result.tables else []
     if "changes" in result.tables:
         changes = [f"{row.as_of}: {row.change}" for row in result.changes[::-1].itertuples()]
         blocks.append(Items("Revisions of the data, and changes of method", changes))
     return [Section("The record", blocks)]
 
 
-def _record(result: Result) -> Table:
-    table, several = result.record, "asset" in result.record
-    subjects = {facts["name"]: Subject(result, facts) for facts in result.info["assets"]}
-    rows = []
+def _record(whole: View) -> Table:
+    table, several = whole.table("record"), whole.has_several_assets
+    views, rows = whole.assets, []
     for row in (table[table["level"] == table["level"].min()] if several else table).itertuples():
-        subject = subjects[row.asset] if several else next(iter(subjects.values()))
+        view = views[row.asset] if several else whole
         outcome = table.at[row.Index, "return"]
         hit = MISSING if pd.isna(row.hit) else Cell("yes", style="bad") if row.hit else "no"
-        latest = [day(row.date), subject.amount(outcome), subject.amount(row.var), hit]
+        latest = [day(row.date), amount(view, outcome), amount(view, row.var), hit]
         counts = [cell(row.hits, "d"), cell(row.expected, ".1f"), cell(row.days, "d")]
         label = row.asset if several else share(row.level)
         rows.append(Row([label, *latest, *counts, cell(row.published, "d")]))

@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from core.plugin import View
+
 from .chart import (
     AMBER,
     BLUE,
@@ -20,7 +22,6 @@ from .chart import (
     abbreviated,
     number_axis,
 )
-from .subject import Subject
 
 _LAWS = {"normal": AMBER, "fitted": BLUE}
 _LOWEST_DENSITY = 1e-4
@@ -42,8 +43,8 @@ def correlograms(name: str, title: str, table: pd.DataFrame, caption: str) -> Ch
     return Chart(name, title, panels, caption)
 
 
-def realized_histograms(subject: Subject, table: pd.DataFrame, title: str, caption: str) -> Chart:
-    units = subject.units
+def realized_histograms(view: View, table: pd.DataFrame, title: str, caption: str) -> Chart:
+    units = view.units
     name, scale = ("percent", 1e4) if units.is_return else (units.name or "the data's units", 1)
     panels = [
         _histogram(table[table["series"] == "RV"], f"RV, in {name} squared", 112, scale),

@@ -3,14 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from core.plugin import installed
+from core.plugin import View, installed
 
 from . import charts, judgement
 from .blocks import Block, Cell, Row, Section, Table, Text
 from .chart import SERIES
 from .hit_sizes import HIT_SIZE_HEADERS, hit_size_cells
-from .subject import Subject, has
-from .wording import MISSING, cell, day, joined, p_cell, share
+from .spelling import MISSING, beyond, cell, day, has, joined, p_cell, share
 
 _BASEL_LEVEL, _BASEL_DAYS = 0.01, 250
 _FEW_HITS = 5
@@ -22,69 +21,62 @@ _QUESTIONS = {
 }
 
 
-def forecast_sections(subject: Subject) -> list[Section]:
-    forecasts, levels = subject.table("forecasts"), _levels(subject)
+def forecast_sections(view: View) -> list[Section]:
+    forecasts, levels = view.table("forecasts"), list(view.hits())
     # The most severe level, and the usual 5% or else the mildest.
     shown = dict.fromkeys([*levels[:1], *([0.05] if 0.05 in levels else levels[-1:])])
-    pictures: list[Block] = [charts.var_and_hits(subject, forecasts, level) for level in shown]
-    title = "Hits" if subject.table("verdict").empty else "Grounds of the verdict"
+    pictures: list[Block] = [charts.var_and_hits(view, forecasts, level) for level in shown]
+    title = "Hits" if view.table("verdict").empty else "Grounds of the verdict"
     return [
-        Section(title, [*_counts(subject), *_checks(subject)]),
-        Section("Forecasts", [*pictures, *_volatilities(subject, forecasts)]),
+        Section(title, [*_counts(view), *_checks(view)]),
+        Section("Forecasts", [*pictures, *_volatilities(view, forecasts)]),
     ]
 
 
-def detail_sections(subject: Subject) -> list[Section]:
+def detail_sections(view: View) -> list[Section]:
     return [
-        Section("Tests by level", [*_tests(subject), *_scores(subject)]),
-        Section("Traffic light", _traffic_light(subject)),
-        Section("Hit sizes", _hit_sizes(subject)),
-        Section("Parameters", _parameters(subject)),
+        Section("Tests by level", [*_tests(view), *_scores(view)]),
+        Section("Traffic light", _traffic_light(view)),
+        Section("Hit sizes", _hit_sizes(view)),
+        Section("Parameters", _parameters(view)),
     ]
 
 
-def _levels(subject: Subject) -> list[float]:
-    forecasts = subject.table("forecasts")
-    columns = (name for name in forecasts if name.startswith("var_") and has(forecasts, name))
-    return sorted(float(name.removeprefix("var_")) for name in columns)
-
-
-def _counts(subject: Subject) -> list[Block]:
-    forecasts, levels = subject.table("forecasts"), _levels(subject)
+def _counts(view: View) -> list[Block]:
+    forecasts, levels = view.table("forecasts"), view.hits()
     if not levels:
         return []
-    hits = (subject.hits(forecasts, level).sum() for level in levels)
     rows = [
-        Row(["Hits", *(Cell(f"{count:,}", style="key") for count in hits)]),
+        Row(["Hits", *(Cell(f"{hit.sum():,}", style="key") for hit in levels.values())]),
         Row(["Expected", *(f"{level * len(forecasts):,.1f}" for level in levels)]),
     ]
-    caption = f"A hit is an outcome {subject.beyond} its VaR."
-    if subject.horizon > 1:
+    caption = f"A hit is an outcome {beyond(view)} its VaR."
+    if view["horizon"] > 1:
         caption += " Where outcomes overlap, one large move makes several hits."
     if few := [share(a) for a in levels if a * len(forecasts) < _FEW_HITS]:
         caption += f" So few are expected at {', '.join(few)} that only a gross error would show."
     return [Table(["Level", *map(share, levels)], rows, caption)]
 
 
-def _checks(subject: Subject) -> list[Block]:
+def _checks(view: View) -> list[Block]:
     rows = [
         Row(
             [
                 _QUESTIONS.get(row.check, row.check),
-                p_cell(row.p_value, "key" if row.p_value <= subject.significance else ""),
+                p_cell(row.p_value, "key" if row.p_value <= view["significance"] else ""),
             ]
         )
-        for row in subject.table("verdict_checks").itertuples()
+        for row in view.table("verdict_checks").itertuples()
     ]
     caption = (
         "The verdict's p-value weighs these together, and allows for their number. It rejects at "
-        f"{share(subject.significance)} or below."
+        f"{share(view['significance'])} or below."
     )
     return [Table(["Check, over all levels", "p"], rows, caption)] if rows else []
 
 
-def _volatilities(subject: Subject, forecasts: pd.DataFrame) -> list[Block]:
-    table = subject.table("volatilities")
+def _volatilities(view: View, forecasts: pd.DataFrame) -> list[Block]:
+    table = view.table("volatilities")
     caption = "The forecast standard deviation of each outcome, not annualised."
     if has(table, "sigma") and table.dropna()["candidate"].nunique() > 1:
         found = list(table.dropna().groupby("candidate", sort=False))[: len(SERIES)]
@@ -93,14 +85,14 @@ def _volatilities(subject: Subject, forecasts: pd.DataFrame) -> list[Block]:
             for i, (name, path) in enumerate(found, 1)
         }
         caption += " " + "; ".join(f"{i}: {name}" for i, (name, _) in enumerate(found, 1)) + "."
-        return [charts.volatilities(subject, paths, caption)]
+        return [charts.volatilities(view, paths, caption)]
     if has(forecasts, "sigma"):
-        return [charts.volatilities(subject, {"": forecasts}, caption)]
+        return [charts.volatilities(view, {"": forecasts}, caption)]
     return []
 
 
-def _tests(subject: Subject) -> list[Block]:
-    table = subject.table("backtests")
+def _tests(view: View) -> list[Block]:
+    table = view.table("backtests")
     if table.empty:
         return []
     levels, rows = sorted(table["level"].unique()), []
@@ -113,10 +105,10 @@ def _tests(subject: Subject) -> list[Block]:
             rows.append(Row([title, *(cells.get((name, level), MISSING) for level in levels)]))
     caption = (
         f"p-values, exact or simulated wherever the test allows. A shaded one, marked *, rejects "
-        f"at {share(subject.significance)}. The tests share the same hits and tend to fail "
+        f"at {share(view['significance'])}. The tests share the same hits and tend to fail "
         "together, so they tell where a fault lies, and their count tells little."
     )
-    if subject.horizon > 1:
+    if view["horizon"] > 1:
         caption += f" They use {table['n'].iloc[0]:,} outcomes that do not overlap."
     blocks: list[Block] = [
         Text(judgement.themes(groups)),
@@ -154,8 +146,8 @@ def _question(test: str) -> str:
     return "" if method and text.startswith(f"{method.__name__}(") else text.partition("\n")[0]
 
 
-def _scores(subject: Subject) -> list[Block]:
-    scores = subject.table("scores")
+def _scores(view: View) -> list[Block]:
+    scores = view.table("scores")
     if scores.empty:
         return []
     scores = scores.assign(level=scores["level"].fillna(np.inf))
@@ -167,19 +159,19 @@ def _scores(subject: Subject) -> list[Block]:
     return [Table(headers, rows, folded="Scores on the test period")]
 
 
-def _traffic_light(subject: Subject) -> list[Block]:
-    table, backtests = subject.table("traffic_light"), subject.table("backtests")
+def _traffic_light(view: View) -> list[Block]:
+    table, backtests = view.table("traffic_light"), view.table("backtests")
     if table.empty:
         return []
     level = _BASEL_LEVEL if (table["level"] == _BASEL_LEVEL).any() else table["level"].min()
     rolling = table[table["level"] == level]
     last = rolling.iloc[-1]
     window = _BASEL_DAYS if backtests.empty else min(_BASEL_DAYS, backtests["n"].iloc[0])
-    unit = "days" if subject.horizon == 1 else f"{subject.horizon}-day outcomes"
-    steps = subject.table("forecasts").get("date", rolling["date"]).diff()
-    if subject.horizon == 1 and steps.dtype.kind == "m" and steps.median().days > 4:
+    unit = "days" if view["horizon"] == 1 else f"{view['horizon']}-day outcomes"
+    steps = view.table("forecasts").get("date", rolling["date"]).diff()
+    if view["horizon"] == 1 and steps.dtype.kind == "m" and steps.median().days > 4:
         unit = "outcomes"
-    ruled = subject.table("rules")
+    ruled = view.table("rules")
     frtb = "rules" in ruled and (ruled["rules"] == "frtb").any()
     if "multiplier" in ruled and level == _BASEL_LEVEL:
         # A supervisor's 250 days include those with a missing value.
@@ -199,13 +191,13 @@ def _traffic_light(subject: Subject) -> list[Block]:
     return blocks
 
 
-def _hit_sizes(subject: Subject) -> list[Block]:
-    forecasts = subject.table("forecasts")
-    hit = [level for level in _levels(subject) if subject.hits(forecasts, level).any()]
-    blocks: list[Block] = [charts.hit_sizes(subject, forecasts, level) for level in hit[:1]]
+def _hit_sizes(view: View) -> list[Block]:
+    forecasts = view.table("forecasts")
+    hit = [level for level, hits in view.hits().items() if hits.any()]
+    blocks: list[Block] = [charts.hit_sizes(view, forecasts, level) for level in hit[:1]]
     rows = [
-        Row([share(row["level"]), *hit_size_cells(subject, row)])
-        for row in subject.table("hit_size_summary").to_dict("records")
+        Row([share(row["level"]), *hit_size_cells(view, row)])
+        for row in view.table("hit_size_summary").to_dict("records")
     ]
     if rows:
         caption = "The outcome less its VaR, over the hits that the tests count."
@@ -213,13 +205,13 @@ def _hit_sizes(subject: Subject) -> list[Block]:
     return blocks
 
 
-def _parameters(subject: Subject) -> list[Block]:
-    table = subject.table("parameters")
+def _parameters(view: View) -> list[Block]:
+    table = view.table("parameters")
     numeric = table.select_dtypes("number")
     names = [name for name in numeric if name not in ("date", "loglik") and has(table, name)]
     if not names:
         return []
     if len(table) > 1:
-        return [charts.parameters(subject, table, names)]
+        return [charts.parameters(view, table, names)]
     rows = [Row([name, cell(table[name].iloc[0], ".5g")]) for name in names]
-    return [Table(["Parameter", "Estimate"], rows, f"Estimated once, on {subject.modelled}.")]
+    return [Table(["Parameter", "Estimate"], rows, f"Estimated once, on {view.says('modelled')}.")]

@@ -2,69 +2,54 @@
 
 import pandas as pd
 
+from core.plugin import View
+
 from . import charts, diagnostic_charts
 from .blocks import Block, Cell, Facts, Items, Row, Section, Table, Text, Verdict
-from .subject import Subject, has
-from .wording import cell, number, p_cell, share, span
+from .spelling import amount, beyond, cell, has, number, p_cell, share, span
 
 _MOST_ORDERS = 100
 _RESIDUALS = ("residuals", "squared residuals")
 
 
-def fit_sections(subject: Subject) -> list[Section]:
-    facts, orders = subject.facts, subject.table("orders")
-    days = (
-        "training period" if subject.result.config.get("fit_on") == "training" else "whole sample"
-    )
-    text = f"The fit is to the {days}, so it says nothing of how well the model forecasts."
-    if len(orders) > 1:
-        criterion = facts.get("criterion", "bic")
-        lead = orders[criterion].iloc[1] - orders[criterion].iloc[0]
-        close = ", which is too little to tell them apart" if lead < 2 else ""
-        text = (
-            f"It is the best of {len(orders):,} by {criterion.upper()}, {lead:,.1f} ahead of the "
-            f"next{close}. {text}"
-        )
-    headline = f"{facts.get('candidate')}, fitted to {span(facts)}."
+def fit_sections(view: View) -> list[Section]:
+    headline = f"{view.candidate}, fitted to {span(view.facts)}."
     return [
-        Section("Conclusion", [Verdict(headline, text), *_estimates(subject)]),
-        Section("Models compared", [*_orders(orders), *_order_estimates(subject)]),
-        Section("Volatility", _volatility(subject)),
+        Section("Conclusion", [Verdict(headline, view.says("fit")), *_estimates(view)]),
+        Section("Models compared", [*_orders(view.table("orders")), *_order_estimates(view)]),
+        Section("Volatility", _volatility(view)),
     ]
 
 
-def diagnostic_sections(subject: Subject) -> list[Section]:
-    facts, tests = subject.facts, subject.table("diagnostics")
+def diagnostic_sections(view: View) -> list[Section]:
+    facts, tests = view.facts, view.table("diagnostics")
     findings, remedies = facts.get("findings", []), facts.get("remedies", [])
-    model = facts.get("candidate", "the model")
     chance = (
-        f"Each check has about a {share(subject.significance)} chance of finding a fault that "
+        f"Each check has about a {share(view['significance'])} chance of finding a fault that "
         "is not there. They are made in sample: only backtests show whether VaR forecasts hold."
     )
-    if remedies:
-        verdict = Verdict(f"The residuals show faults in {model}.", chance, "doubt")
-    else:
-        verdict = Verdict(f"The residuals show no fault in {model}.", chance, "good")
-    opening: list[Block] = [verdict]
+    opening: list[Block] = [
+        Verdict(view.says("residuals"), chance, "doubt" if remedies else "good")
+    ]
     opening += [Items("What the model leaves unexplained", remedies)] if remedies else []
     opening += [Items("What the data shows", findings)] if findings else []
     return [
         Section("Conclusion", opening),
-        Section(f"The {subject.outcomes.lower()}", _returns(subject, tests)),
-        Section("Realized variance", _realized(subject, tests)),
-        Section("The residuals", _residuals(subject, tests)),
-        Section("Hit rates in sample", _hit_rates(subject)),
-        Section("The fit", [*_estimates(subject), *_volatility(subject)]),
+        Section(f"The {view.says('outcomes')}", _returns(view, tests)),
+        Section("Realized variance", _realized(view, tests)),
+        Section("The residuals", _residuals(view, tests)),
+        Section("Hit rates in sample", _hit_rates(view)),
+        Section("The fit", [*_estimates(view), *_volatility(view)]),
     ]
 
 
-def _returns(subject: Subject, tests: pd.DataFrame) -> list[Block]:
+def _returns(view: View, tests: pd.DataFrame) -> list[Block]:
     blocks: list[Block] = []
-    described = subject.table("descriptive")
+    described = view.table("descriptive")
     if not described.empty:
         spelled = {"days": ",.0f", "skewness": ".2f", "excess kurtosis": ".2f"}
         pairs = [
-            (name.capitalize(), number(x, spelled[name]) if name in spelled else _size(subject, x))
+            (name.capitalize(), number(x, spelled[name]) if name in spelled else _size(view, x))
             for name, x in zip(described["statistic"], described["value"], strict=True)
         ]
         blocks.append(Facts(pairs))
@@ -74,20 +59,20 @@ def _returns(subject: Subject, tests: pd.DataFrame) -> list[Block]:
     )
     others = (*_RESIDUALS, "log RV")
     raw = tuple(name for name in tests["series"].unique() if name not in others)
-    title = f"Memory of the {subject.outcomes.lower()}"
+    title = f"Memory of the {view.says('outcomes')}"
     return [
         *blocks,
-        *_checks(subject, tests, raw),
-        *_correlograms(subject, "acf_returns", title, raw, caption),
+        *_checks(view, tests, raw),
+        *_correlograms(view, "acf_returns", title, raw, caption),
     ]
 
 
-def _size(subject: Subject, value: float) -> str:
-    return number(value, "z.3%") if subject.units.is_return else subject.amount(value, signed=False)
+def _size(view: View, value: float) -> str:
+    return number(value, "z.3%") if view.units.is_return else amount(view, value, signed=False)
 
 
-def _realized(subject: Subject, tests: pd.DataFrame) -> list[Block]:
-    bins, proxy = subject.table("histograms"), subject.facts.get("proxy")
+def _realized(view: View, tests: pd.DataFrame) -> list[Block]:
+    bins, proxy = view.table("histograms"), view.facts.get("proxy")
     if bins.empty or not (bins["series"] == "RV").any():
         return []
     noun = "the proxy for RV" if proxy else "RV"
@@ -98,18 +83,18 @@ def _realized(subject: Subject, tests: pd.DataFrame) -> list[Block]:
     )
     return [
         *([Text(proxy, "A proxy.")] if proxy else []),
-        *_checks(subject, tests, ("log RV",)),
-        *_correlograms(subject, "acf_log_rv", f"Memory of {noun}", ("log RV",), memory),
-        diagnostic_charts.realized_histograms(subject, bins, f"Distribution of {noun}", shape),
+        *_checks(view, tests, ("log RV",)),
+        *_correlograms(view, "acf_log_rv", f"Memory of {noun}", ("log RV",), memory),
+        diagnostic_charts.realized_histograms(view, bins, f"Distribution of {noun}", shape),
     ]
 
 
-def _residuals(subject: Subject, tests: pd.DataFrame) -> list[Block]:
+def _residuals(view: View, tests: pd.DataFrame) -> list[Block]:
     series = _RESIDUALS
-    blocks = _checks(subject, tests, series)
-    bins, qq = subject.table("histograms"), subject.table("qq")
+    blocks = _checks(view, tests, series)
+    bins, qq = view.table("histograms"), view.table("qq")
     if not bins.empty and not qq.empty:
-        where = "above it at the right" if subject.units.tail == "upper" else "below it at the left"
+        where = "above it at the right" if view.units.tail == "upper" else "below it at the left"
         caption = (
             f"The right law puts its points on the diagonal. Points {where} mean "
             "losses larger than that law allows, and so a VaR and an ES that are too mild."
@@ -125,10 +110,10 @@ def _residuals(subject: Subject, tests: pd.DataFrame) -> list[Block]:
         blocks.append(diagnostic_charts.kernel_density(bins[bins["series"] == series[0]], caption))
     caption = "Tall bars are memory that the model missed, in the mean or in the volatility."
     title = "Memory of the residuals"
-    return blocks + _correlograms(subject, "acf_residuals", title, series, caption)
+    return blocks + _correlograms(view, "acf_residuals", title, series, caption)
 
 
-def _hit_rates(subject: Subject) -> list[Block]:
+def _hit_rates(view: View) -> list[Block]:
     rows = [
         Row(
             [
@@ -140,25 +125,25 @@ def _hit_rates(subject: Subject) -> list[Block]:
                 cell(r.residual, ".3f"),
             ]
         )
-        for r in subject.table("hit_rates").itertuples()
+        for r in view.table("hit_rates").itertuples()
     ]
     if not rows:
         return []
     headers = ["Level", "Hits", "Expected", "Hit rate", "Law's quantile", "Residuals' quantile"]
     caption = (
-        f"One-day outcomes {subject.beyond} the fitted VaR, {span(subject.facts)}. The model was "
+        f"One-day outcomes {beyond(view)} the fitted VaR, {span(view.facts)}. The model was "
         "fitted to these days, so this is no backtest."
     )
     return [Table(headers, rows, caption)]
 
 
-def _checks(subject: Subject, tests: pd.DataFrame, series: tuple[str, ...]) -> list[Block]:
+def _checks(view: View, tests: pd.DataFrame, series: tuple[str, ...]) -> list[Block]:
     rows = [
         Row(
             [
                 Cell(f"{row.test}, {row.series}", below=row.meaning),
                 cell(row.statistic, ",.0f" if abs(row.statistic) >= 1000 else ".4g"),
-                p_cell(row.p_value, "key" if row.p_value <= subject.significance else ""),
+                p_cell(row.p_value, "key" if row.p_value <= view["significance"] else ""),
             ]
         )
         for row in tests[tests["series"].isin(series)].itertuples()
@@ -167,17 +152,17 @@ def _checks(subject: Subject, tests: pd.DataFrame, series: tuple[str, ...]) -> l
 
 
 def _correlograms(
-    subject: Subject, name: str, title: str, series: tuple[str, ...], caption: str
+    view: View, name: str, title: str, series: tuple[str, ...], caption: str
 ) -> list[Block]:
-    table = subject.table("autocorrelations")
+    table = view.table("autocorrelations")
     table = table if table.empty else table[table["series"].isin(series)]
     return [] if table.empty else [diagnostic_charts.correlograms(name, title, table, caption)]
 
 
-def _estimates(subject: Subject) -> list[Block]:
-    fit = subject.result.fit or {}
-    if "asset" in subject.result.tables.get("estimates", ()):
-        fit = fit.get(subject.facts["name"], {})
+def _estimates(view: View) -> list[Block]:
+    fit = view.result.fit or {}
+    if "asset" in view.result.tables.get("estimates", ()):
+        fit = fit.get(view.facts["name"], {})
     names = {"nobs": "Days", "loglik": "Log-likelihood", "aic": "AIC", "bic": "BIC"}
     pairs = [
         (title, number(fit[key], ",d" if key == "nobs" else ",.2f"))
@@ -189,11 +174,11 @@ def _estimates(subject: Subject) -> list[Block]:
             [r.parameter, cell(r.estimate, "#.4g"), cell(r.std_error, "#.3g"), cell(r.t, ".2f")]
             + [p_cell(r.p_value), f"{number(r.lower, '#.3g')} to {number(r.upper, '#.3g')}"]
         )
-        for r in subject.table("estimates").itertuples()
+        for r in view.table("estimates").itertuples()
     ]
-    interval = f"{share(subject.result.config.get('confidence', 0.95))} interval"
+    interval = f"{share(view['confidence'])} interval"
     headers = ["Parameter", "Estimate", "Std. error", "t", "p", interval]
-    caption = f"For {subject.modelled}, with robust (sandwich) standard errors."
+    caption = f"For {view.says('modelled')}, with robust (sandwich) standard errors."
     return [Facts(pairs), *([Table(headers, rows, caption)] if rows else [])]
 
 
@@ -211,8 +196,8 @@ def _orders(orders: pd.DataFrame) -> list[Block]:
     return [Table(headers, rows, caption, words=(1,), sortable=True)] if rows else []
 
 
-def _order_estimates(subject: Subject) -> list[Block]:
-    table = subject.table("order_estimates")
+def _order_estimates(view: View) -> list[Block]:
+    table = view.table("order_estimates")
     if table.empty:
         return []
     # The model with the most parameters sets the order of the columns.
@@ -230,7 +215,7 @@ def _order_estimates(subject: Subject) -> list[Block]:
     return [Table(["Model", *names], rows, caption, stacked=True)]
 
 
-def _volatility(subject: Subject) -> list[Block]:
-    residuals = subject.table("residuals")
+def _volatility(view: View) -> list[Block]:
+    residuals = view.table("residuals")
     caption = "The fitted standard deviation of each day's outcome, not annualised."
-    return [] if residuals.empty else [charts.volatilities(subject, {"": residuals}, caption)]
+    return [] if residuals.empty else [charts.volatilities(view, {"": residuals}, caption)]

@@ -5,56 +5,57 @@ from typing import Any
 
 import pandas as pd
 
+from core.plugin import View
+
 from .blocks import Block, Cell, Row, Table, Text
-from .subject import Subject
-from .wording import number, p_cell, p_text, share
+from .spelling import amount, number, p_cell, p_text, share
 
 _MOST_FINALISTS, _MOST_LAGS = 20, 10
 HIT_SIZE_HEADERS = ("Hits", "Mean", "Median", "Worst", "Std. dev.", "Skewness", "Excess kurtosis")
 
 
-def hit_size_cells(subject: Subject, summary: Mapping[Any, Any]) -> list[str]:
+def hit_size_cells(view: View, summary: Mapping[Any, Any]) -> list[str]:
     # Tests see the upper tail mirrored, and so does their table.
-    sign = subject.units.sign
+    sign = view.units.sign
     return [
         number(summary["count"], ",.0f"),
-        *(subject.amount(sign * summary[name]) for name in ("mean", "median", "min")),
-        subject.amount(summary["std"], signed=False),
+        *(amount(view, sign * summary[name]) for name in ("mean", "median", "min")),
+        amount(view, summary["std"], signed=False),
         number(sign * summary["skewness"], "z.2f"),
         number(summary["kurtosis"], ".2f"),
     ]
 
 
-def finalists_hit_sizes(subject: Subject) -> list[Block]:
-    """Only for a reader who asked for the test by name, since these tables are long."""
-    summary, by_lag = (subject.table(f"finalist_hit_size_{name}") for name in ("summary", "acf"))
-    if summary.empty or subject.result.config.get("backtests") is None:
+def finalists_hit_sizes(view: View) -> list[Block]:
+    """Give these long tables only to a reader who asked for the test by name."""
+    summary, by_lag = (view.table(f"finalist_hit_size_{name}") for name in ("summary", "acf"))
+    if summary.empty or view["backtests"] is None:
         return []
     shown = summary["candidate"].unique()[:_MOST_FINALISTS]
     summary, by_lag = (table[table["candidate"].isin(shown)] for table in (summary, by_lag))
     endings = {str(label).rpartition(" / ")[2] for label in shown}
     common = f" / {endings.pop()}" if len(endings) == 1 else ""
     return [
-        _summary(subject, summary, common),
+        _summary(view, summary, common),
         Text("", "Do large hits come close together?"),
-        _by_lag(subject, by_lag, common),
+        _by_lag(view, by_lag, common),
     ]
 
 
-def _summary(subject: Subject, table: pd.DataFrame, common: str) -> Table:
+def _summary(view: View, table: pd.DataFrame, common: str) -> Table:
     """`common` ends every finalist's name, and is left out."""
     rows = []
     for level, found in table.groupby("level"):
         rows.append(Row([f"VaR at {share(level)}"], "group"))
         rows += [
-            Row([r["candidate"].removesuffix(common), *hit_size_cells(subject, r)])
+            Row([r["candidate"].removesuffix(common), *hit_size_cells(view, r)])
             for r in found.to_dict("records")
         ]
     caption = "The outcome less its VaR, over each finalist's hits."
     return Table(["Finalist", *HIT_SIZE_HEADERS], rows, caption, stacked=True)
 
 
-def _by_lag(subject: Subject, table: pd.DataFrame, common: str) -> Table:
+def _by_lag(view: View, table: pd.DataFrame, common: str) -> Table:
     simulated = table.groupby(["candidate", "level"])["p_value"].last()
     last = table["lag"].max()
     table = table[table["lag"] <= _MOST_LAGS]
@@ -67,7 +68,7 @@ def _by_lag(subject: Subject, table: pd.DataFrame, common: str) -> Table:
                 for r in found.itertuples()
             ]
             p_value = simulated[candidate, level]
-            outcome = p_cell(p_value, "key" if p_value <= subject.significance else "")
+            outcome = p_cell(p_value, "key" if p_value <= view["significance"] else "")
             rows.append(Row([str(candidate).removesuffix(common), *cells, outcome]))
     headers = ["Finalist", *(f"Q({lag})" for lag in table["lag"].unique()), "Test's p"]
     caption = (

@@ -10,23 +10,23 @@ from pathlib import Path
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from core import InputError, Result
+from core.plugin import View
 
-from . import book, daily, record, supervision
-from .blocks import Block, Code, Section
+from . import assets, daily, record, supervision
+from .blocks import Block, Code, Section, Text
 from .chart import Chart
 from .conclusion import conclusion, winners_conclusion
 from .evidence import detail_sections, forecast_sections
 from .fitted import diagnostic_sections, fit_sections
 from .positions import position_sections
 from .selection import selection
+from .spelling import counted, span
 from .stress import stress_sections
-from .subject import Subject, is_book
 from .svg import svg
-from .wording import counted, span
 
 # What follows the conclusion for a method's forecasts, in order. Each gives sections, and those
 # with no blocks are left out. A sweep that does not recommend its winner has them for both.
-SECTIONS: list[Callable[[Subject], list[Section]]] = [
+SECTIONS: list[Callable[[View], list[Section]]] = [
     forecast_sections,
     stress_sections,
     position_sections,
@@ -54,23 +54,26 @@ def write(result: Result, folder: Path, detailed: int) -> None:
 
 
 def render(result: Result, detailed: int) -> tuple[str, dict[str, bytes]]:
-    """The page, and the figures in it by name."""
-    assets, sections = result.info.get("assets") or [{}], contents(result, detailed)
+    """Give the page, and the figures in it by name."""
+    view, sections = View.of(result), contents(result, detailed)
     blocks = (block for section in sections for block in section.blocks)
     figures = {block.name: svg(block) for block in blocks if isinstance(block, Chart)}
-    template, several = _template_engine().get_template("report.html"), is_book(result)
-    page = template.render(
-        kind=_KINDS.get(result.command, result.command),
-        title=counted(len(assets), "asset") if several else _name(result),
-        period=f"Data: {span(assets[0])}" if not several and "first" in assets[0] else "",
-        sections=sections,
-        figures=figures,
+    page = (
+        _template_engine()
+        .get_template("report.html")
+        .render(
+            kind=_KINDS.get(result.command, result.command),
+            title=_title(view),
+            period=f"Data: {span(view.facts)}" if "first" in view.facts else "",
+            sections=sections,
+            figures=figures,
+        )
     )
     return page, figures
 
 
 def fragment(result: Result) -> str:
-    """The page's first section, in the style of whatever notebook shows it."""
+    """Give the page's first section, in the style of whatever notebook shows it."""
     blocks = contents(result, detailed=0)[0].blocks
     # The command that repeats a job, and the words before it, are about a saved folder.
     commands = [place for place, block in enumerate(blocks) if isinstance(block, Code)]
@@ -97,44 +100,46 @@ def chart_named(result: Result, name: str | None, detailed: int) -> Chart:
 
 
 def contents(result: Result, detailed: int) -> list[Section]:
-    """All that the page says and shows, as plain data."""
-    if is_book(result):
-        sections, chosen = book.overview(result, detailed)
-        for place, facts in enumerate(chosen, 1):
+    """Give all that the page says and shows, as plain data."""
+    view = View.of(result)
+    if view.has_several_assets:
+        sections, chosen = assets.overview(view, detailed)
+        for place, name in enumerate(chosen, 1):
             # The number keeps apart names that differ only in case, or in what no file name holds.
-            prefix = "_".join([str(place), *re.findall(r"[A-Za-z0-9]+", facts["name"][:40]), ""])
-            sections += _as_part(_sections(Subject(result, facts)), facts["name"], prefix)
+            prefix = "_".join([str(place), *re.findall(r"[A-Za-z0-9]+", name[:40]), ""])
+            sections += _as_part(_sections(view.assets[name]), name, prefix)
     else:
-        sections = _sections(Subject(result, (result.info.get("assets") or [{}])[0]))
-    sections[0].blocks[1:1] = supervision.alerts(result)
+        sections = _sections(view)
+    if alerts := view.says("alerts"):
+        sections[0].blocks.insert(1, Text(alerts, "Alert."))
     sections[0].blocks.extend(record.cautions(result))
-    sections[1:1] = [*daily.sections(result), *supervision.sections(result)]
-    sections += [record.notes(result), record.reproduction(result)]
+    sections[1:1] = [*daily.sections(view), *supervision.sections(view)]
+    sections += [record.notes(result), record.reproduction(view)]
     return [section for section in sections if section.blocks]
 
 
-def _sections(subject: Subject) -> list[Section]:
-    tables, answer = subject.result.tables, subject.answer
+def _sections(view: View) -> list[Section]:
+    tables, answer = view.result.tables, view.answer
     if "diagnostics" in tables:
-        return diagnostic_sections(subject)
+        return diagnostic_sections(view)
     if "estimates" in tables:
-        return fit_sections(subject)
-    opening = [*conclusion(subject), *selection(subject)]
-    if answer is subject:
-        return [*opening, *_evidence(subject)]
+        return fit_sections(view)
+    opening = [*conclusion(view), *selection(view)]
+    if answer is view:
+        return [*opening, *_evidence(view)]
     return [
         *opening,
-        *_as_part(_evidence(answer), "Recommended", answer.prefix),
-        *_as_part([*winners_conclusion(subject), *_evidence(subject)], "Winner", ""),
+        *_as_part(_evidence(answer), "Recommended", "recommended_"),
+        *_as_part([*winners_conclusion(view), *_evidence(view)], "Winner", ""),
     ]
 
 
-def _evidence(subject: Subject) -> list[Section]:
-    return [section for make in SECTIONS for section in make(subject)]
+def _evidence(view: View) -> list[Section]:
+    return [section for make in SECTIONS for section in make(view)]
 
 
 def _as_part(sections: list[Section], part: str, prefix: str) -> list[Section]:
-    """Labelled as `part`, with `prefix` before their figures' names."""
+    """Label the sections as `part`, and put `prefix` before the names of their figures."""
 
     def renamed(block: Block) -> Block:
         return replace(block, name=prefix + block.name) if isinstance(block, Chart) else block
@@ -149,12 +154,12 @@ def _as_part(sections: list[Section], part: str, prefix: str) -> list[Section]:
     ]
 
 
-def _name(result: Result) -> str:
-    name = (result.info.get("assets") or [{}])[0].get("name", "Report")
-    if result.command != "backtest":
-        return name
-    path = str(result.config.get("data", {}).get("path"))
-    return "Forecasts" if path.endswith(" in memory>") else Path(path).name
+def _title(view: View) -> str:
+    if view.has_several_assets:
+        return counted(len(view.assets), "asset")
+    if view.result.command != "backtest":
+        return str(view.facts.get("name", "Report"))
+    return Path(str(view["data.path"])).name if view.data_was_kept else "Forecasts"
 
 
 def _template_engine() -> Environment:

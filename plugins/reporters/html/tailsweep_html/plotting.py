@@ -17,7 +17,7 @@ _LITERAL: dict[str, Any] = {"parse_math": False}
 
 
 def draw(chart: Chart, ax: Axes | None = None) -> Figure:
-    """A new figure; or, given `ax`, the chart's first panel in it."""
+    """Draw a new figure, or draw the chart's first panel in `ax` if that is given."""
     if ax is not None:
         _panel(chart.panels[0], ax)
         ax.set_title(chart.title, **_LITERAL)

@@ -1,10 +1,12 @@
 """A portfolio's positions: exposures, contributions, diversification and correlations."""
 
-import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
+
+from core.plugin import View
 
 from .blocks import Block, Cell, Facts, Row, Section, Table, Text
 from .chart import (
@@ -26,52 +28,38 @@ from .chart import (
     shortened,
     time_axis,
 )
-from .subject import Subject
-from .wording import cell, counted, number, share
+from .spelling import cell, counted, number, share, typeset
 
 _MOST_BARS = 12
 _LINE_COLOURS = (*SERIES, "#3aa0a8")
 
 
-def of_positions(subject: Subject, name: str) -> pd.DataFrame:
-    """A table whose column `asset` names positions, and not the subject."""
-    return subject.result.tables.get(subject.prefix + name, pd.DataFrame())
+def money(view: View, amounts: pd.Series) -> Callable[[float], Cell]:
+    """Give a function that writes amounts with the decimals that the largest of these needs."""
+    return partial(cell, spec=view.money_format(amounts))
 
 
-def in_shares(subject: Subject) -> bool:
-    """Whether amounts are for a position of 1, and so read best as percentages."""
-    return subject.units.is_return and subject.result.config.get("position") is None
-
-
-def money(subject: Subject, amounts: pd.Series) -> Callable[[float], Cell]:
-    """Spells amounts, all with the decimals that the largest of these calls for."""
-    largest = float(amounts.abs().max()) or 1.0
-    decimals = min(max(2 - math.floor(math.log10(largest)), 0), 8)
-    spec = "z.2%" if in_shares(subject) else f"z,.{decimals}f"
-    return lambda amount: cell(amount, spec)
-
-
-def position_sections(subject: Subject) -> list[Section]:
-    table = of_positions(subject, "contributions")
+def position_sections(view: View) -> list[Section]:
+    table = view.table("contributions")
     if table.empty:
         return []
     table = table[table["exposure"] != 0]
     level = table["level"].min()
     held = table[table["level"] == level].sort_values("var_amount", ascending=False)
-    blocks: list[Block] = [_exposures(subject, held)]
+    blocks: list[Block] = [_exposures(view, held)]
     if len(held) > 1:
-        blocks += [_summary(subject, held, level), _bars(subject, held, level)]
-    blocks.append(_positions(subject, held, level))
+        blocks += [Text(typeset(view.says("contributions"))), _bars(view, held, level)]
+    blocks.append(_positions(view, held, level))
     if len(held) > 1:
-        blocks.append(_diversification(subject, table))
-    if not (correlations := subject.table("correlations")).empty:
+        blocks.append(_diversification(view, table))
+    if not (correlations := view.table("correlations")).empty:
         blocks.append(_correlations(correlations))
     return [Section("Where the risk comes from", blocks)]
 
 
-def _exposures(subject: Subject, held: pd.DataFrame) -> Facts:
+def _exposures(view: View, held: pd.DataFrame) -> Facts:
     exposure = held["exposure"]
-    spell, long, short = money(subject, exposure), exposure[exposure > 0], exposure[exposure < 0]
+    spell, long, short = money(view, exposure), exposure[exposure > 0], exposure[exposure < 0]
     return Facts(
         [
             (f"Long, {counted(len(long), 'position')}", spell(long.sum()).text),
@@ -82,26 +70,7 @@ def _exposures(subject: Subject, held: pd.DataFrame) -> Facts:
     )
 
 
-def _summary(subject: Subject, held: pd.DataFrame, level: float) -> Text:
-    spell, first = money(subject, held["var_amount"]), held.iloc[0]
-    total, alone = held["var_amount"].sum(), held["standalone_var_amount"].sum()
-    text = (
-        f"Of the {share(level)} VaR of {spell(total).text}, the most comes from {first['asset']}: "
-        f"{first['var_share']:.0%}."
-    )
-    if len(held) > _MOST_BARS:
-        text += f" The ten largest contributions make {held['var_share'].head(10).sum():.0%}."
-    if hedges := int((held["var_amount"] < 0).sum()):
-        text += f" It is lowered by {counted(hedges, 'position')}."
-    if alone > total:
-        text += (
-            f" Taken one by one, the positions' VaRs would add up to {spell(alone).text}, so "
-            f"diversification saves {1 - total / alone:.0%}."
-        )
-    return Text(text)
-
-
-def _bars(subject: Subject, held: pd.DataFrame, level: float) -> Chart:
+def _bars(view: View, held: pd.DataFrame, level: float) -> Chart:
     shown = held[held.index.isin(held["var_amount"].abs().nlargest(_MOST_BARS).index)]
     amounts, alone = (shown[c].to_numpy(float) for c in ("var_amount", "standalone_var_amount"))
     rows, adds = -np.arange(len(shown), dtype=float), amounts >= 0
@@ -112,20 +81,21 @@ def _bars(subject: Subject, held: pd.DataFrame, level: float) -> Chart:
         Line(np.zeros(2), np.array([rows[-1] - 0.6, 0.6]), INK, 0.6),
     ]
     names = {row: shortened(name, 14) for row, name in zip(rows, shown["asset"], strict=True)}
-    x = number_axis(0, amounts, alone, most=6, spell=percent if in_shares(subject) else abbreviated)
+    in_shares = view.money_format(held["var_amount"]).endswith("%")
+    x = number_axis(0, amounts, alone, most=6, spell=percent if in_shares else abbreviated)
     panel = Panel(marks, x, Axis(rows[-1] - 0.6, 0.6, names), 17 * len(rows) + 8, grid=False)
     legend = {"contribution": BLUE} | ({} if adds.all() else {"offset": GREEN}) | {"alone": GREY}
     caption = "The contributions add up to the portfolio's VaR. The thin bar is a position's own."
     if len(shown) < len(held):
-        rest = money(subject, held["var_amount"])(held["var_amount"].sum() - amounts.sum()).text
+        rest = money(view, held["var_amount"])(held["var_amount"].sum() - amounts.sum()).text
         caption += f" These are the largest; the other {len(held) - len(shown):,} make {rest}."
     return Chart(
         "contributions", f"Contributions to the {share(level)} VaR", [panel], caption, legend
     )
 
 
-def _positions(subject: Subject, held: pd.DataFrame, level: float) -> Table:
-    size, risk = money(subject, held["exposure"]), money(subject, held["var_amount"])
+def _positions(view: View, held: pd.DataFrame, level: float) -> Table:
+    size, risk = money(view, held["exposure"]), money(view, held["var_amount"])
     rows = [
         Row(
             [
@@ -149,9 +119,9 @@ def _positions(subject: Subject, held: pd.DataFrame, level: float) -> Table:
     return Table(headers, rows, caption, sortable=len(rows) > 4)
 
 
-def _diversification(subject: Subject, table: pd.DataFrame) -> Table:
+def _diversification(view: View, table: pd.DataFrame) -> Table:
     sums = table.groupby("level")[["standalone_var_amount", "var_amount"]].sum()
-    spell = money(subject, table["var_amount"])
+    spell = money(view, table["var_amount"])
     rows = [
         Row(
             [

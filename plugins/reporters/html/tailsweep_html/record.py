@@ -3,16 +3,16 @@
 from importlib.metadata import PackageNotFoundError, version
 
 from core import Result
-from core.plugin import pasteable
+from core.plugin import View, pasteable
 
 from .blocks import Block, Code, Items, Section, Text
-from .wording import counted
+from .spelling import counted
 
 _MOST_LINES = 40
 
 
 def cautions(result: Result) -> list[Block]:
-    """For the conclusion, so that nobody signs without knowing of them."""
+    """Count the failures and warnings in the conclusion, so that nobody signs unaware of them."""
     found = (("failure", result.failures), ("warning", result.warnings))
     counts = [counted(len(lines), noun) for noun, lines in found if lines]
     return [Text(f"{' and '.join(counts)}; see the notes.", "Caution.")] if counts else []
@@ -30,42 +30,42 @@ def notes(result: Result) -> Section:
     return Section("Notes", blocks)
 
 
-def from_folder(result: Result, config: str) -> str:
-    """The command that runs a config which lies beside the page."""
-    in_memory = str(result.config.get("data", {}).get("path")).endswith(" in memory>")
-    return f"python -m core -cn FOLDER/{config}" + (" data.path=FILE" if in_memory else "")
+def _from_folder(view: View, config: str) -> str:
+    """Give the command that runs a config which lies beside the page."""
+    return f"python -m core -cn FOLDER/{config}" + ("" if view.data_was_kept else " data.path=FILE")
 
 
-def repeat(result: Result) -> list[Block]:
-    """For the conclusion."""
+def repeat(view: View) -> list[Block]:
+    """Give the lines of the conclusion that say how to repeat the job."""
+    result = view.result
     if result.command == "update":
         return []
     if "recommendation" in result.tables:
         text = "With this page in FOLDER, this gives the recommended forecast from the latest data:"
-        command = from_folder(result, "recommended.yaml") + " forecast"
+        command = _from_folder(view, "recommended.yaml") + " forecast"
     else:
-        text, command = "With this page in FOLDER:", from_folder(result, "config.yaml")
+        text, command = "With this page in FOLDER:", _from_folder(view, "config.yaml")
     return [Text(text, "To repeat it."), Code(command)]
 
 
-def reproduction(result: Result) -> Section:
+def reproduction(view: View) -> Section:
+    result = view.result
     blocks: list[Block] = []
     if command := result.info.get("command_line"):
         blocks += [Text("This command made the result:"), Code(command)]
-    again = from_folder(result, "config.yaml")
-    if again.endswith("FILE"):
+    again = _from_folder(view, "config.yaml")
+    if not view.data_was_kept:
         text = "The data was passed from Python. With it saved as FILE, and this page in FOLDER:"
     else:
         text = "The settings are saved beside this page. To repeat it, with this page in FOLDER:"
     if result.command == "update":
         text = "The settings and the tables are in FOLDER/latest. This gives the next day's report:"
-        again = "python -m core update FOLDER" + (" FILE" if again.endswith("FILE") else "")
+        again = "python -m core update FOLDER" + ("" if view.data_was_kept else " FILE")
     blocks += [Text(text), Code(again)]
-    assets = result.info.get("assets") or []
-    if result.command == "sweep" and len(assets) == 1 and "overrides" in assets[0]:
+    if result.command == "sweep" and "overrides" in view.facts:
         blocks += [
             Text("These settings choose the winner:"),
-            Code(pasteable(*assets[0]["overrides"])),
+            Code(pasteable(*view.facts["overrides"])),
         ]
     facts = {
         "tailsweep": result.info.get("versions", {}).get("tailsweep") or _installed_version(),

@@ -4,32 +4,31 @@ from typing import Any
 
 import pandas as pd
 
+from core.plugin import View
+
 from . import charts, judgement
 from .blocks import Block, Cell, Row, Section, Table, Text
 from .hit_sizes import finalists_hit_sizes
-from .subject import Subject, has
-from .wording import MISSING, cell, p_cell, share
+from .spelling import MISSING, cell, has, p_cell, share
 
 _ON_SCREEN, _ON_PAPER = 500, 15
 _TAIL = "distribution or quantile"
 _MAP_ROWS, _MAP_COLUMNS = 12, 6
 
 
-def selection(subject: Subject) -> list[Section]:
-    board = subject.table("leaderboard")
+def selection(view: View) -> list[Section]:
+    board = view.table("leaderboard")
     if len(board) < 2:
         return []
-    rivals = Text(judgement.rivals(board, subject.significance), "Is the winner the best?")
+    rivals = Text(view.says("rivals"), "Is the winner the best?")
     return [
-        Section(
-            "Leaderboard", [*_leaderboard(subject, board), rivals, *_finalists(subject, board)]
-        ),
-        Section("Hit sizes of the finalists", finalists_hit_sizes(subject)),
+        Section("Leaderboard", [*_leaderboard(view, board), rivals, *_finalists(view, board)]),
+        Section("Hit sizes of the finalists", finalists_hit_sizes(view)),
         Section("Map of the sweep", _heat_maps(board[board["rank"].notna()])),
     ]
 
 
-def _leaderboard(subject: Subject, board: pd.DataFrame) -> list[Block]:
+def _leaderboard(view: View, board: pd.DataFrame) -> list[Block]:
     board = board.reset_index(drop=True)
     tested = board["test_score"].notna() if "test_score" in board else board.index < 0
     shown = board[(board.index < _ON_SCREEN) | tested]
@@ -55,7 +54,7 @@ def _leaderboard(subject: Subject, board: pd.DataFrame) -> list[Block]:
         columns["MCS\xa0p"] = [p_cell(p) for p in shown["mcs_p_value"]]
         caption += (
             f"The model confidence set (MCS) holds the best candidate with "
-            f"{share(1 - subject.significance)} confidence, by daily losses. "
+            f"{share(1 - view['significance'])} confidence, by daily losses. "
         )
     if has(shown, "dm_p_value"):
         columns["DM\xa0p"] = [p_cell(p) for p in shown["dm_p_value"]]
@@ -73,12 +72,12 @@ def _leaderboard(subject: Subject, board: pd.DataFrame) -> list[Block]:
         Row(cells, "winner" if i == 0 else "" if i < _ON_PAPER or tested[i] else "screen-only")
         for i, cells in zip(shown.index, zip(*columns.values(), strict=True), strict=True)
     ]
-    scorer = subject.result.config.get("scorer", {}).get("name", "")
+    scorer = view["scorer.name"]
     order = (
         f"Candidates are ranked by their {scorer} score on the validation period, all on the same "
         "days. Lower is better. Only the finalists go on to the test period."
     )
-    advice = subject.table("recommendation")
+    advice = view.table("recommendation")
     if has(shown, "validation_ratio") and not advice.empty:
         order += (
             f" Each score is shown as a multiple of that of the yardstick, "
@@ -98,14 +97,14 @@ def _membership(inside: bool) -> Cell:
     return Cell("yes", 0, "good") if inside else Cell("no", 1, "quiet")
 
 
-def _finalists(subject: Subject, board: pd.DataFrame) -> list[Block]:
-    tested = subject.table("finalist_backtests")
+def _finalists(view: View, board: pd.DataFrame) -> list[Block]:
+    tested = view.table("finalist_backtests")
     if tested.empty or tested["candidate"].nunique() < 2:
         return []
     compared = has(board, "test_dm_p_value")
     entries = board.drop_duplicates("candidate").set_index("candidate")
     levels = sorted(tested["level"].unique())
-    judged = subject.table("finalist_verdict").itertuples()
+    judged = view.table("finalist_verdict").itertuples()
     verdicts = {row.candidate: judgement.verdict_cell(row.verdict, row.p_value) for row in judged}
     rows: list[Row] = []
     for name, found in list(tested.groupby("candidate", sort=False))[:_ON_SCREEN]:
@@ -161,7 +160,7 @@ def _heat_maps(ranked: pd.DataFrame) -> list[Block]:
 
 
 def _varied(ranked: pd.DataFrame) -> list[pd.Series]:
-    """The settings that differ among the candidates, the weightiest first."""
+    """Give the settings that differ among the candidates, the most important first."""
     settings = ranked.replace("", None)
     if "quantile" in settings and "distribution" in settings:
         # Many estimators use no distribution, so the two make one axis.

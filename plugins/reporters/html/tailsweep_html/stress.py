@@ -5,35 +5,25 @@ from typing import Any
 
 import pandas as pd
 
+from core.plugin import View
+
 from .blocks import Block, Cell, Row, Section, Table, Text
-from .positions import money, of_positions
-from .subject import Subject
-from .wording import day, share
+from .positions import money
+from .spelling import day, share, typeset
 
 _GROUPS = {"dates": "Named dates", "shock": "Named shocks", "day": "Worst days"}
 _MOST_COLUMNS, _MOST_NAMED = 4, 3
 
 
-def stress_sections(subject: Subject) -> list[Section]:
-    table, stressed = of_positions(subject, "stress"), subject.table("stressed")
+def stress_sections(view: View) -> list[Section]:
+    table, stressed = view.table("stress"), view.table("stressed")
     blocks: list[Block] = []
     if not table.empty:
-        spell = money(subject, table["total_loss"])
-        blocks += [*_worst_day(table, spell), _scenarios(table, spell)]
+        blocks += [Text(typeset(worst))] if (worst := view.says("worst day")) else []
+        blocks.append(_scenarios(table, money(view, table["total_loss"])))
     if not stressed.empty:
-        blocks += [Text("", "Stressed VaR and ES"), _stressed(subject, stressed)]
+        blocks += [Text("", "Stressed VaR and ES"), _stressed(view, stressed)]
     return [Section("Stress", blocks)]
-
-
-def _worst_day(table: pd.DataFrame, spell: Callable[[float], Cell]) -> list[Block]:
-    days = table[table["kind"] == "day"]
-    if days.empty:
-        return []
-    worst = days.iloc[0]
-    loss = spell(worst["total_loss"]).text
-    return [
-        Text(f"On their worst day, {day(worst['first'])}, today's positions would lose {loss}.")
-    ]
 
 
 def _scenarios(table: pd.DataFrame, spell: Callable[[float], Cell]) -> Table:
@@ -75,8 +65,8 @@ def _dates(first: Any, last: Any) -> str:
     return day(first) if first == last else f"{day(first)} to {day(last)}"
 
 
-def _stressed(subject: Subject, stressed: pd.DataFrame) -> Table:
-    spell = money(subject, stressed["var_amount"])
+def _stressed(view: View, stressed: pd.DataFrame) -> Table:
+    spell = money(view, stressed["var_amount"])
     rows = []
     for row in stressed.to_dict("records"):
         worst = [
@@ -89,9 +79,9 @@ def _stressed(subject: Subject, stressed: pd.DataFrame) -> Table:
         ]
         recent = spell(row["recent_var_amount"]), spell(row["recent_es_amount"])
         rows.append(Row([share(row["level"]), *worst, *recent]))
-    days = subject.result.config.get("stress", {}).get("period", 250)
+    days = view["stress.period"] or 250
     caption = (
-        f"Historical simulation of {subject.horizon}-day losses on the {days:,} days that are "
+        f"Historical simulation of {view['horizon']}-day losses on the {days:,} days that are "
         f"worst for today's positions, and on the latest {days:,}."
     )
     return Table(["Level", "Stressed VaR", "Stressed ES", "Latest VaR", "Latest ES"], rows, caption)

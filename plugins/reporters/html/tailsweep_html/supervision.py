@@ -5,27 +5,23 @@ from typing import Any
 
 import pandas as pd
 
-from core import Result
+from core.plugin import View
 
 from .blocks import Block, Cell, Row, Section, Table, Text
-from .subject import Subject, has
-from .wording import MISSING, cell, counted, day, share
+from .spelling import MISSING, amount, cell, counted, day, has, share
 
-_RULES = {
+_RULES_EXPLAINED = {
     "basel1996": (
-        "Basel 1996",
         "Up to 4 exceptions are green, 5 to 9 yellow, and 10 or more red. Where there are two "
-        "kinds of P&L, the one that was tested decides. Days with no VaR or no P&L do not count.",
+        "kinds of P&L, the one that was tested decides. Days with no VaR or no P&L do not count."
     ),
     "frtb": (
-        "FRTB",
         "The greater of the counts on actual and on hypothetical P&L decides, and a day with no "
-        "VaR or no P&L is an exception. Up to 4 are green, 5 to 9 amber, and 10 or more red.",
+        "VaR or no P&L is an exception. Up to 4 are green, 5 to 9 amber, and 10 or more red."
     ),
     "ucits": (
-        "UCITS",
         "More than 4 overshootings must be reported. The 20-day VaR may be at most 20% of net "
-        "assets; a one-day VaR is scaled by the square root of 20.",
+        "assets; a one-day VaR is scaled by the square root of 20."
     ),
 }
 _DESK_TESTS_EXPLAINED = (
@@ -35,13 +31,6 @@ _DESK_TESTS_EXPLAINED = (
 )
 _TONES = {"green": "good", "kept": "good", "yellow": "doubt", "amber": "doubt"}
 _TONES |= {"red": "bad", "lost": "bad"}
-_ALERTS = [
-    *(("zone", zone, f"{zone} zone") for zone in ("red", "amber", "yellow")),
-    ("desk_model", "lost", "too many exceptions to keep the model"),
-    *(("attribution", zone, f"{zone} in P&L attribution") for zone in ("red", "amber")),
-    ("must_report", True, "overshootings must be reported"),
-    ("within_limit", False, "VaR is above the limit"),
-]
 _UNFOLDED_ROWS = 40
 
 
@@ -81,35 +70,19 @@ _DESK_TESTS: Columns = {
 }
 
 
-def alerts(result: Result) -> list[Block]:
-    """For the conclusion, where a pass of the statistical tests might hide them."""
-    table, found = result.tables.get("rules", pd.DataFrame()), []
-    for column, value, words in _ALERTS:
-        if column in table and (chosen := table[column].eq(value).fillna(False)).any():
-            desks = f" ({', '.join(table['asset'][chosen][:12])})" if "asset" in table else ""
-            found.append(words + desks)
-    if not found:
+def sections(view: View) -> list[Section]:
+    table = view.table("rules")
+    if table.empty:
         return []
-    name = table["rules"].iloc[0]
-    text = "; ".join(found)
-    return [Text(f"{text[0].upper()}{text[1:]}.", f"Under {_RULES.get(name, [name])[0]}.")]
-
-
-def sections(result: Result) -> list[Section]:
-    if "rules" not in result.tables:
-        return []
-    table = result.rules
-    name = table["rules"].iloc[0]
-    title, explained = _RULES.get(name, (name, ""))
-    whose = "the winner's" if "leaderboard" in result.tables else "the"
-    scope = f"Exceptions of {whose} one-day 99% VaR are counted over the last 250 days. "
+    scope = "Exceptions of the one-day VaR are counted over the last 250 days. "
+    explained = _RULES_EXPLAINED.get(table["rules"].iloc[0], "")
     blocks: list[Block] = [
-        Text((scope if "exceptions" in table else "") + explained, f"{title} (rules={name})."),
+        Text((scope if "exceptions" in table else "") + explained, f"{view.says('rules')}."),
         _by_desk(table, _COUNTS),
     ]
     if "desk_model" in table:
         blocks.append(_by_desk(table, _DESK_TESTS, _DESK_TESTS_EXPLAINED))
-    return [Section("Supervisor's count", blocks), Section("Exceptions", _exceptions(result))]
+    return [Section("Supervisor's count", blocks), Section("Exceptions", _exceptions(view))]
 
 
 def _by_desk(table: pd.DataFrame, columns: Columns, caption: str = "") -> Table:
@@ -123,13 +96,13 @@ def _by_desk(table: pd.DataFrame, columns: Columns, caption: str = "") -> Table:
     return Table([header for header, _ in shown.values()], rows, caption, sortable=len(rows) > 3)
 
 
-def _exceptions(result: Result) -> list[Block]:
-    if "exceptions" not in result.tables:
+def _exceptions(whole: View) -> list[Block]:
+    if "exceptions" not in whole.result.tables:
         return []
-    table = result.exceptions.sort_values("date", ascending=False, kind="stable")
+    table = whole.table("exceptions").sort_values("date", ascending=False, kind="stable")
     if table.empty:
         return [Text("There has been none.")]
-    subjects = {facts["name"]: Subject(result, facts) for facts in result.info["assets"]}
+    views = whole.assets
     labels = {"asset": "Desk", "pnl": "P&L"}
     labels = {k: header for k, header in labels.items() if k in table and table[k].ne("").any()}
     headers = ["Date", *labels.values(), "VaR", "Loss", "Excess"]
@@ -137,8 +110,8 @@ def _exceptions(result: Result) -> list[Block]:
     for (level, earlier), part in table.groupby([table["level"], ~table["counted"]]):
         rows = []
         for row in part.to_dict("records"):
-            subject = subjects[row["asset"]] if "asset" in row else next(iter(subjects.values()))
-            amounts = [_amount(subject, row, name) for name in ("var", "loss", "excess")]
+            view = views[row["asset"]] if "asset" in row else whole
+            amounts = [_size(view, row, name) for name in ("var", "loss", "excess")]
             rows.append(Row([day(row["date"]), *(row[name] for name in labels), *amounts]))
         when = "before the last 250 days" if earlier else "in the last 250 days"
         title = f"Of the {share(1 - level)} VaR, {when}: {counted(len(rows), 'row')}"
@@ -149,7 +122,7 @@ def _exceptions(result: Result) -> list[Block]:
     return blocks
 
 
-def _amount(subject: Subject, row: dict[Any, Any], name: str) -> Cell:
+def _size(view: View, row: dict[Any, Any], name: str) -> Cell:
     if pd.isna(row[name]):
         return Cell(MISSING) if name == "excess" else Cell("missing", style="doubt")
-    return Cell(subject.amount(row[name], signed=False), row[name])
+    return Cell(amount(view, row[name], signed=False), row[name])

@@ -111,7 +111,7 @@ class _Frame:
 
 
 def extremes(values: Array) -> NDArray[np.intp]:
-    """The rows that draw the same outline as all would: each stretch's lowest and highest."""
+    """Give each stretch's lowest and highest row, which draw the same outline as all would."""
     size = -(-len(values) // _BUCKETS)
     if size <= 2:
         return np.arange(len(values))

@@ -20,7 +20,7 @@ def test_each_desk_has_a_row_and_each_exception_is_listed(tmp_path, capsys):
     resolve("reporter", "console").report(result, tmp_path)
     page, printed = (tmp_path / "report.html").read_text("utf-8"), capsys.readouterr().out
     assert "<Rates" not in page and "capital multiplier of FRTB is 1.76" in page
-    assert "Amber zone (FX)." in page
+    assert "Under FRTB: amber zone (FX)." in page
     for text in (page, printed):
         assert all(f"{date:%Y-%m-%d}" in text for date in data["Date"][[10, 20, 30, 40, 50, 100]])
         assert all(word in text for word in ("amber", "1.76", "1.50", "123,456", "Spearman"))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from core.plugin import Array, Asset, Dataset, InputError, Pipeline, day
+from core.plugin import Array, Asset, Dataset, InputError, Pipeline, TooLittleData, day
 
 # Exchanges close on different holidays, so a member may lack a few days at either end.
 _HOLIDAY_ROWS = 3
@@ -88,7 +88,7 @@ def on_shared_days(members: Sequence[Asset], key: str) -> Dataset:
     if len(dates) < 3:
         first_to_end = min(members, key=lambda member: member.dates[-1])
         last_to_start = max(members, key=lambda member: member.dates[0])
-        raise InputError(
+        raise TooLittleData(
             f"The assets in {key} have too few days in common: {last_to_start.name} starts on "
             f"{day(last_to_start.dates[0])}, and {first_to_end.name} ends on "
             f"{day(first_to_end.dates[-1])}. Drop one."

@@ -38,7 +38,7 @@ def check_level(
 
 
 def _chance(hits: int, days: int, level: float) -> float:
-    """Of a count at least as far from the expected one, on the same side."""
+    """Give the chance of a count at least as far from the expected one, on the same side."""
     as_many = special.bdtrc(hits - 1, days, level) if hits else 1.0
     return float(min(special.bdtr(hits, days, level), as_many))
 
@@ -60,7 +60,7 @@ def check_daily(what: str, outcomes: Array) -> None:
 
 
 def tail_doubts(label: str, name: str, values: Array, asked: bool) -> list[str]:
-    """Of a column about to be tested as the lower tail, as the file has it."""
+    """Give any reasons to doubt that a column, as the file has it, is of the lower tail."""
     level = level_in(name)
     if np.sum(values > 0) <= np.sum(values < 0):
         return []
@@ -100,7 +100,7 @@ def hit_doubts(name: str, level: float, outcomes: Array, var: Array, es: Array |
 
 
 def same_day_correlation(outcomes: Array, var: Array) -> float | None:
-    """Of the VaR's change with that same day's move, where it is beyond chance.
+    """Give the correlation of the VaR's change with that same day's move, if it is beyond chance.
 
     A forecast cannot respond to its own outcome. Moves are measured in VaRs, so that a larger
     position, which raises both, shows nothing.

@@ -84,7 +84,7 @@ def _columns_in(node: dict[str, Any]) -> Iterator[tuple[str, Any]]:
 
 
 def _is_label(key: str) -> bool:
-    """Of a row: a date or a number."""
+    """Say whether a key labels a row, as a date or a number does."""
     return key.lstrip("-").isdecimal() or looks_like_date(key)
 
 

@@ -152,7 +152,7 @@ def is_numeric(grid: Grid, name: str) -> bool:
 def symbol_column(
     rows: Rows, roles: Mapping[str, str | None], wanted: Sequence[str] | None = None
 ) -> str | None:
-    """Of several, the one that has the `wanted` symbols. A PERMNO outlives changes of ticker."""
+    """Choose the column that has the `wanted` symbols. A PERMNO outlives changes of ticker."""
     if "symbol" in roles:
         return roles["symbol"] and rows.grid.find(roles["symbol"], "data.roles")
     names = [name for name in rows.grid.cells if role_of(name) == "symbol"]

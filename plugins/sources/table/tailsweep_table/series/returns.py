@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from core.plugin import Array, InputError, Prices
+from core.plugin import Array, InputError, Prices, TooLittleData
 
 from .. import Table
 from ..parsing.headers import meaning, return_type
@@ -48,7 +48,7 @@ def read_series(pick: Pick, options: Table) -> Series:
     what = f"Column '{pick.column}' of {pick.rows.grid.label}"
     rows, values, remarks = clean_column(pick, options)
     if len(values) < 2:
-        raise InputError(
+        raise TooLittleData(
             f"{what} has {count(len(values), 'value')}, too few to use. Choose another "
             "data.column, or widen data.start and data.end."
         )
@@ -88,7 +88,7 @@ def _kind(pick: Pick, values: Array, options: Table, what: str) -> str:
 
 
 def _constant(what: str) -> InputError:
-    return InputError(f"{what} is constant, so it has no risk to model. Check data.column.")
+    return TooLittleData(f"{what} is constant, so it has no risk to model. Check data.column.")
 
 
 def _unit(pick: Pick, options: Table) -> str:

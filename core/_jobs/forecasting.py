@@ -1,0 +1,58 @@
+"""The part of a job that makes forecasts, which `run`, `sweep` and `forecast` share."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from .._config.grid import single
+from .._errors import FitError, InputError
+from .._rolling.candidate import Candidate
+from .._rolling.forecasts import Failure, Forecasts, Request
+from .._runtime.execution import Executor
+from .._spec.data import Asset, constituents
+from .._spec.services import service
+from . import remarks
+from .job import Job
+from .tables import next_table
+
+
+class ForecastingJob(Job):
+    def __init__(self, command: str, settings: Mapping[str, Any]) -> None:
+        super().__init__(command, settings)
+        self.settings, self.executor = self._settings, Executor(self._settings)
+
+    def read_for_one(self) -> Candidate:
+        """Read the data for the one candidate that the settings choose, and give that."""
+        candidate = single(self.settings)
+        self._record(candidate)
+        self.read([candidate])
+        self.check([candidate])
+        return candidate
+
+    def check(self, candidates: Sequence[Candidate]) -> None:
+        remarks.on_candidates(self.messages, self.settings, candidates)
+        if self["position"] is not None and next(iter(self._assets.values())).measure == "money":
+            raise InputError("The data is in money already. Leave out position.")
+
+    def request(self, origins: range, parameters: bool = False, errors: bool = False) -> Request:
+        settings = self["levels"], self["horizon"], self["paths"], self["seed"]
+        return Request(origins.start, origins.stop, *settings, parameters, errors)
+
+    def next_request(self, asset: Asset) -> Request:
+        return self.request(range(len(asset.returns), len(asset.returns) + 1), errors=True)
+
+    def fail(self, asset: Asset, what: str, failure: Failure) -> None:
+        error = InputError if failure.bad_input else FitError
+        self._fail(asset.name, error(f"{what}: {failure.cause}"))
+
+    def next_tables(
+        self, asset: Asset, candidate: Candidate, forecasts: Forecasts
+    ) -> dict[str, pd.DataFrame]:
+        remarks.on_forecasts(self.messages, self.settings, asset, candidate, forecasts)
+        more = (
+            service("driver").tables(self, asset, candidate, forecasts)
+            if constituents(asset)
+            else {}
+        )
+        return {"next": next_table(asset, forecasts, self.settings), **more}

@@ -1,1 +1,0 @@
-"""Array types, and the simulated null distributions of backtests."""

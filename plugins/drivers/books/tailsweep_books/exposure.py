@@ -1,0 +1,38 @@
+"""Forecast a portfolio from its own returns. A book's past profits are of other sizes of book."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from core.plugin import Array, Asset, Forecasts, Rolling
+
+NO_RISK = "the book carries no risk"
+
+
+def from_own_returns(portfolio: Asset, rolling: Rolling) -> list[Forecasts]:
+    if portfolio.measure != "money":
+        return rolling.forecast(portfolio)
+    series, sizes = _per_exposure(portfolio)
+    sizes = sizes[rolling.request.start : rolling.request.stop]
+    found = rolling.forecast(series)
+    for forecasts in found:
+        forecasts.rescale(sizes)
+        forecasts.pit[sizes == 0] = np.nan
+        forecasts.mark(np.flatnonzero(sizes == 0), NO_RISK)
+    return found
+
+
+def _per_exposure(portfolio: Asset) -> tuple[Asset, Array]:
+    """Give the profit for each unit of gross exposure, and each row's factor that undoes that."""
+    assert portfolio.book is not None
+    members, exposures = portfolio.book.members, portfolio.book.exposures
+    gross = np.abs(exposures).sum(axis=1)
+    returns = portfolio.returns / np.where(gross[:-1] > 0, gross[:-1], 1.0)
+    held, flat = np.flatnonzero(gross), np.flatnonzero(gross[:-1] == 0)
+    if len(held) and len(flat):
+        # Zeros would pass for calm, so a day with nothing held takes the latest book's return.
+        latest = held[np.maximum(np.searchsorted(held, flat) - 1, 0)]
+        moves = np.column_stack([m.units.profit(m.returns[flat], 1.0) for m in members])
+        returns[flat] = (exposures[latest] * moves).sum(axis=1) / gross[latest]
+    series = replace(portfolio, returns=returns, measure="change", book=None)
+    return series, gross * (portfolio.units.scale / series.units.scale)

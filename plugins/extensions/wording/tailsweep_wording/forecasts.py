@@ -1,0 +1,82 @@
+"""Sentences about a verdict, the days that it rests on, and the next forecast."""
+
+from collections import Counter
+
+import pandas as pd
+
+from core.plugin import View
+
+from .phrases import counted, judged, span
+
+
+def verdict(view: View) -> str:
+    table = view.table("verdict")
+    if table.empty:
+        return ""
+    if not view.facts and view.has_several_assets:
+        counts = Counter(table["verdict"])
+        kinds = ("pass", "reject", "undefined")
+        found = ", ".join(f"{kind} for {counts[kind]:,}" for kind in kinds if counts[kind])
+        whose = " on the recommended methods" if view.is_recommended else ""
+        return f"Verdicts{whose}: {found} of {len(table):,} assets"
+    is_advised = view.candidate == view.facts.get("recommended", {}).get("candidate")
+    method = "the recommended method" if is_advised else view.candidate
+    return f"Verdict{method and ' on '}{method}: {judged(table.iloc[0])}"
+
+
+def grounds(view: View) -> str:
+    if view.facts or not view.has_several_assets:
+        return str(view.table("verdict")["reason"].iloc[0])
+    return (
+        f"Each asset has a verdict of its own, which rejects up to "
+        f"{view.level(view['significance'])} of correct forecasts. Assets that move together tend "
+        "to be rejected together."
+    )
+
+
+def tested(view: View) -> str:
+    return f"Tested on {span(view.facts['test'])}."
+
+
+def hits(view: View) -> str:
+    counts = (
+        f"{hit.sum():,} at {view.level(level)} ({level * len(hit):,.1f})"
+        for level, hit in view.hits().items()
+    )
+    return f"Hits (and expected): {', '.join(counts)}."
+
+
+def periods(view: View) -> str:
+    """Say which days played which part, and what a reader should know of their forecasts."""
+    facts, parts = view.facts, [] if view.candidate else ["The forecasts were made elsewhere."]
+    if "validation" in facts and len(view.table("leaderboard")) > 1:
+        parts.append(view.says("ranked"))
+    parts.append(tested(view))
+    if view["horizon"] > 1:
+        parts.append(f"Each outcome is over {view['horizon']} days.")
+    if facts.get("fallbacks"):
+        whose = "" if view.answer is view else " of the winner"
+        affected = counted(facts["fallbacks"], "forecast") + whose
+        parts.append(f"A fallback lies behind {affected}; see the notes.")
+    return " ".join(parts)
+
+
+def next_heading(view: View) -> str:
+    tail = ", upper tail" if view.units.tail == "upper" else ""
+    return f"The {_days_ahead(view)}{tail}, by {view.candidate}"
+
+
+def next_figures(view: View) -> str:
+    first = view.table("next").iloc[0]
+    tail = " of the upper tail" if view.units.tail == "upper" else ""
+    es = "" if pd.isna(first["es"]) else f" and the ES is {view.amount(first['es'])}"
+    return (
+        f"For the {_days_ahead(view)}, the {view.level(first['level'])} VaR{tail} is "
+        f"{view.amount(first['var'])}{es}."
+    )
+
+
+def _days_ahead(view: View) -> str:
+    first = view.table("next").iloc[0]
+    ahead = "day" if first["horizon"] == 1 else f"{first['horizon']} days"
+    return f"{ahead} after {view.date(first['as_of'])}"

@@ -1,0 +1,28 @@
+"""Parts of sentences."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from core.plugin import View
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def span(period: Mapping[str, Any]) -> str:
+    return f"{View.date(period['first'])} to {period['last']}, {period['forecasts']:,} days"
+
+
+def judged(row: pd.Series) -> str:
+    """Write a row of a verdict table, as in "pass (p = 0.312)"."""
+    if pd.isna(row["p_value"]):
+        return str(row["verdict"])
+    relation = "< 0.001" if row["p_value"] < 0.001 else f"= {row['p_value']:.3f}"
+    return f"{row['verdict']} (p {relation})"
+
+
+def has(table: pd.DataFrame, column: str) -> bool:
+    return column in table and bool(table[column].notna().any())

@@ -1,0 +1,64 @@
+"""Notes and warnings on how to read a job's forecasts."""
+
+from collections.abc import Sequence
+
+from core import Result
+from core.plugin import Asset, View, day
+
+from .phrases import has
+
+# Exchanges close on different holidays, so an asset may lack the last few days.
+_HOLIDAY_ROWS = 3
+_NOISY_SIMULATION = 0.05
+
+
+def on_position(result: Result) -> None:
+    """Say what the amounts of money are amounts of, where that is not plain."""
+    view = next(iter(View.of(result).assets.values()))
+    if (position := view["position"]) is None:
+        return
+    if position > 0 and view.units.tail == "upper":
+        result.notes.append(f"The amounts are what a short of {position:,.10g} loses in a rise.")
+    if view.units.measure == "change":
+        result.notes.append(f"The amounts are for {abs(position):,.10g} at stake in a change of 1.")
+
+
+def on_precision(result: Result) -> None:
+    """Say how far simulation blurs each next forecast, and if a forecast alone has no interval."""
+    whole, table = View.of(result), result.next
+    if result.command == "forecast" and table["var_lower"].isna().any():
+        lacking = (v for v in whole.assets.values() if v.table("next")["var_lower"].isna().any())
+        for label in dict.fromkeys(view.candidate for view in lacking):
+            result.notes.append(f"No interval: {label} gives no standard error for its VaR.")
+    if any("var_simulation_error" in table for table in result.tables.values()):
+        for view in whole.assets.values():
+            _on_simulation(view.answer, "the")
+            if view.answer is not view:
+                _on_simulation(view, "the winner's")
+
+
+def _on_simulation(view: View, whose: str) -> None:
+    table = view.table("next")
+    if not has(table, "var_simulation_error"):
+        return
+    in_var, in_es = ((table[f"{x}_simulation_error"] / table[x].abs()).max() for x in ("var", "es"))
+    text = (
+        f"With {view['paths']:,} paths, the simulation's standard error is up to {in_var:.1%} of "
+        f"{whose} next VaR and {in_es:.1%} of {whose} next ES."
+    )
+    if max(in_var, in_es) > _NOISY_SIMULATION:
+        asset = f"{view.facts['name']}: " if view.has_several_assets else ""
+        view.result.warnings.append(f"{asset}{text} Raise paths.")
+    elif not view.has_several_assets:
+        view.result.notes.append(text)
+
+
+def on_early_ends(result: Result, assets: Sequence[Asset]) -> None:
+    latest = max((asset.dates for asset in assets), key=lambda dates: dates[-1])
+    if early := [a for a in assets if (latest > a.dates[-1]).sum() > _HOLIDAY_ROWS]:
+        ends = ", ".join(f"{asset.name} on {day(asset.dates[-1])}" for asset in early[:5])
+        more = f" and {len(early) - 5:,} more" if len(early) > 5 else ""
+        result.warnings.append(
+            f"The data goes on to {day(latest[-1])}, but some assets end earlier: {ends}{more}."
+            " Each next forecast is from the asset's own last day."
+        )

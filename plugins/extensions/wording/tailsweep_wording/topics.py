@@ -1,0 +1,29 @@
+"""The topics of `View.says`. Each may be asked of a view that has the tables it speaks of."""
+
+from collections.abc import Callable
+
+from core.plugin import View
+
+from . import fits, forecasts, monitoring, positions, sweeps
+
+TOPICS: dict[str, Callable[[View], str]] = {
+    "verdict": forecasts.verdict,
+    "grounds": forecasts.grounds,
+    "tested": forecasts.tested,
+    "hits": forecasts.hits,
+    "periods": forecasts.periods,
+    "next": forecasts.next_heading,
+    "next figures": forecasts.next_figures,
+    "ranked": sweeps.ranked,
+    "winner": sweeps.winner,
+    "rivals": sweeps.rivals,
+    "latest outcome": monitoring.latest_outcome,
+    "rules": monitoring.rules,
+    "alerts": monitoring.alerts,
+    "contributions": positions.contributions,
+    "worst day": positions.worst_day,
+    "outcomes": fits.outcomes,
+    "modelled": fits.modelled,
+    "fit": fits.fit,
+    "residuals": fits.residuals,
+}
