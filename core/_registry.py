@@ -39,6 +39,8 @@ class Registry:
         self._entries: dict[str, dict[str, list[Entry]]] = {k: defaultdict(list) for k in KINDS}
         self._importing: list[EntryPoint] = []
         self._broken: dict[str, str] = {}
+        self._manager = pluggy.PluginManager("tailsweep")
+        self._manager.add_hookspecs(hooks)
 
     def load(self, points: Iterable[EntryPoint]) -> None:
         origins: dict[Distribution | None, tuple[str, str]] = {}
@@ -80,7 +82,7 @@ class Registry:
                 f"it was built for hook API {wanted}, and this tailsweep has "
                 f"{hooks.API_VERSION}. Upgrade tailsweep."
             )
-        for method in _offered(module):
+        for method in _offered(module, self._manager):
             claims = self._entries[method.kind][method.name]
             if any(claim.method is method for claim in claims):
                 continue
@@ -132,10 +134,10 @@ def _clash(claims: list[Entry]) -> str:
     return f"The {method.kind} '{method.name}' is claimed by {owners}. Uninstall or rename one."
 
 
-def _offered(module: object) -> list[type[Method]]:
-    # A manager for each plugin, so that one that raises cannot hide what the others offer.
-    manager = pluggy.PluginManager("tailsweep")
-    manager.add_hookspecs(hooks)
+def _offered(module: object, manager: pluggy.PluginManager) -> list[type[Method]]:
+    # One plugin is registered at a time, so that one that raises cannot hide what others offer.
+    for earlier in manager.get_plugins():
+        manager.unregister(earlier)
     manager.register(module)
     manager.check_pending()
     methods = []

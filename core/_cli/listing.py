@@ -36,10 +36,6 @@ _HYDRA_FLAGS = [
 ]
 
 
-def version_text() -> str:
-    return f"tailsweep {version('tailsweep')}"
-
-
 def hydra_help_text(groups: str) -> str:
     flags = _columns([*_FLAGS, *_HYDRA_FLAGS])
     return f"Hydra {version('hydra-core')}\n\nFlags:\n{flags}\n\nConfig groups:\n{groups}"

@@ -7,6 +7,7 @@ import os
 import sys
 import traceback
 from collections.abc import Sequence
+from importlib.metadata import version
 
 from .._errors import FitError, InputError
 from .._runtime.inside import collect_garbage_seldom
@@ -65,7 +66,7 @@ def _dispatch(arguments: list[str]) -> int:
     if "--help" in flags:
         print(listing.help_text(invocation.folders))
     elif "--version" in flags:
-        print(listing.version_text())
+        print(f"tailsweep {version('tailsweep')}")
     elif invocation.command == "plugins":
         if invocation.overrides:
             warn(f"plugins takes no settings: {pasteable(*invocation.overrides)} had no effect.")

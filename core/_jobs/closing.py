@@ -125,8 +125,7 @@ def _finalist_tables(by_label: dict[str, Tables], detailed: bool) -> Tables:
 
 
 def _yardstick(selection: Selection) -> dict[str, Any] | None:
-    ran = selection.yardstick
-    if ran is None or ran.failure is not None:
+    if (ran := selection.yardstick) is None or ran.failure is not None:
         return None
     return {"family": ran.candidate.family, "validation_score": ran.validation_score}
 

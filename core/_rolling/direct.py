@@ -49,16 +49,17 @@ def copy_tails(
 ) -> None:
     """Put the last rows of `tails`, whose every row has an outcome, into `rows` of the result."""
     expected = (len(outcomes), result.var.shape[1])
-    if np.shape(tails.var) != expected:
+    if np.asarray(tails.var).shape != expected:
         raise WrongShape(giver, f"var shaped (days, levels) = {expected}", tails.var)
     for name, values, shape in (("es", tails.es, expected), ("sigma", tails.sigma, expected[:1])):
-        if values is not None and np.shape(np.atleast_1d(values)[-shape[0] :]) != shape:
+        if values is not None and np.array(values, ndmin=1)[-shape[0] :].shape != shape:
             raise WrongShape(giver, f"{name} shaped {shape}", values)
-    known = tails.cdf is not None and not math.isnan(outcomes[-1])
-    pit = tails.cdf(outcomes) if known and tails.cdf else None
-    given = tails.var, tails.es, tails.sigma, pit
-    for values, target in zip(
-        given, (result.var, result.es, result.sigma, result.pit), strict=True
+    pit = tails.cdf(outcomes) if tails.cdf and not math.isnan(outcomes[-1]) else None
+    for name, values in (
+        ("var", tails.var),
+        ("es", tails.es),
+        ("sigma", tails.sigma),
+        ("pit", pit),
     ):
         if values is not None:
-            target[rows.start : rows.stop] = values[-len(rows) :]
+            getattr(result, name)[rows.start : rows.stop] = values[-len(rows) :]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -99,11 +98,11 @@ class Refit(Stretch):
         """Give the parameters and the log-likelihood by name, unless the estimation failed."""
         if not (self._is_new and (fit := self._fit)):
             return {}
-        named: dict[str, float] = {}
-        with suppress(*NUMERICAL_FAILURES):
+        try:
             shape = self._residuals.law.distribution.describe(fit.shape)
-            named = {**self._refits.model.describe(fit), **shape}
-        return named | {"loglik": fit.loglik}
+            return {**self._refits.model.describe(fit), **shape, "loglik": fit.loglik}
+        except NUMERICAL_FAILURES:
+            return {"loglik": fit.loglik}
 
     def volatility_error(self) -> float | None:
         """Give the standard error of the first day's volatility as a share of it, if it is known.

@@ -15,7 +15,7 @@ from .._spec.shapes import checked_moments
 from .forecasts import NUMERICAL_FAILURES, Request
 from .history import History
 from .refit import Refit
-from .stale import STALE, StaleDays
+from .stale import STALE, StaleDays, trailing_mean
 
 # A volatility counts as exploded above twice the largest move of the last 1,000 days, or below a
 # fiftieth of their root mean square.
@@ -148,6 +148,5 @@ class Refits:
 def _plausible_variances(returns: Array, request: Request) -> tuple[list[float], list[float]]:
     squares = np.concatenate([np.zeros(REFERENCE_DAYS), returns[: request.stop - 1] ** 2])
     past = np.lib.stride_tricks.sliding_window_view(squares, REFERENCE_DAYS)[request.start :]
-    days = np.minimum(np.arange(request.start, request.stop), REFERENCE_DAYS)
-    lowest = past.sum(axis=1) / days / BELOW_TYPICAL**2
-    return lowest.tolist(), (past.max(axis=1) * ABOVE_LARGEST**2).tolist()
+    typical = trailing_mean(squares[REFERENCE_DAYS:], REFERENCE_DAYS)[request.start - 1 :]
+    return (typical / BELOW_TYPICAL**2).tolist(), (past.max(axis=1) * ABOVE_LARGEST**2).tolist()

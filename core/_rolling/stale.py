@@ -23,7 +23,7 @@ class StaleDays:
 
     def __init__(self, returns: Array) -> None:
         sizes = np.abs(returns)
-        usual = _trailing_mean(sizes, USUAL_DAYS)
+        usual = trailing_mean(sizes, USUAL_DAYS)
         changes = np.abs(np.diff(returns, prepend=np.inf))
         stale = np.minimum(sizes, changes) <= NEGLIGIBLE * usual
         self._before: list[int] = [0, *stale.cumsum().tolist()]
@@ -49,12 +49,12 @@ def has_stopped(rv: Array) -> bool:
 def doubtful_measure(returns: Array, rv: Array) -> NDArray[np.bool_]:
     """Find the days by whose close the recent realized variance was often repeated, or absurd."""
     repeated = np.diff(rv, prepend=np.nan) == 0
-    shares = np.maximum(_trailing_mean(repeated, MONTH), _trailing_mean(repeated, USUAL_DAYS))
-    misprinted = rv > MISPRINT * _trailing_mean(returns**2, USUAL_DAYS)
-    return (shares > MOST_STALE) | (_trailing_mean(misprinted, MONTH) > 0)
+    shares = np.maximum(trailing_mean(repeated, MONTH), trailing_mean(repeated, USUAL_DAYS))
+    misprinted = rv > MISPRINT * trailing_mean(returns**2, USUAL_DAYS)
+    return (shares > MOST_STALE) | (trailing_mean(misprinted, MONTH) > 0)
 
 
-def _trailing_mean(values: Array | NDArray[np.bool_], days: int) -> Array:
+def trailing_mean(values: Array | NDArray[np.bool_], days: int) -> Array:
     """Give each day's mean over itself and the days before it."""
     sums = values.cumsum(dtype=float)
     sums[days:] = sums[days:] - sums[:-days]

@@ -1,16 +1,37 @@
 """The law of a sample."""
 
-from functools import lru_cache
+from collections.abc import Callable
+from functools import cache, lru_cache
 
 import numpy as np
 
 from .base import Array
 from .distribution import Law
+from .services import service_if_installed
 
 
 @lru_cache(maxsize=4)
 def _evenly_spaced(size: int) -> Array:
     return np.arange(1, size + 1) / (size + 1)
+
+
+def _replace_by_tail_means(p: Array, chances: Array, ordered: Array) -> None:
+    """Sum the trapezoids under the quantile function up to each p, and divide by that p."""
+    for i in range(p.size):
+        level, area, value, j = max(p[i], chances[0]), chances[0] * ordered[0], ordered[0], 0
+        while (j := j + 1) < ordered.size and chances[j - 1] < level:
+            width, whole = min(chances[j], level) - chances[j - 1], chances[j] - chances[j - 1]
+            value = ordered[j] - (1 - width / whole if whole else 0) * (ordered[j] - ordered[j - 1])
+            area += width * (ordered[j - 1] + value) / 2
+        area += max(level - chances[-1], 0.0) * value
+        p[i] = min(area / level, value) if level else value
+
+
+@cache
+def _tail_means() -> Callable[..., None]:
+    # The loop is compiled if it can be, since daily refits call it each day.
+    engine = service_if_installed("engine")
+    return engine.compile(_replace_by_tail_means) if engine else _replace_by_tail_means
 
 
 class SampleLaw(Law):
@@ -36,16 +57,9 @@ class SampleLaw(Law):
 
     def tail_mean(self, p: Array) -> Array:
         """Give the mean below the quantile of each probability in `p`."""
-        # Sum the trapezoids up to the last value below each p, and add the part beyond that value.
-        chances, quantiles = self.probabilities, self.ppf(p)
-        last = chances[1:].searchsorted(p)
-        end = last.max(initial=0) + 1
-        values, areas = self.ordered[:end], np.empty(end)
-        areas[0] = 2 * chances[0] * values[0]
-        areas[1:] = (chances[1:end] - chances[: end - 1]) * (values[1:] + values[:-1])
-        doubled = areas.cumsum()[last] + (p - chances[last]) * (values[last] + quantiles)
-        means = np.divide(doubled, 2 * p, out=np.array(quantiles), where=p > chances[0])
-        return np.minimum(means, quantiles)
+        means = np.array(p, dtype=float, order="C")
+        _tail_means()(means.ravel(), self.probabilities, self.ordered)
+        return means
 
     def cdf(self, z: Array) -> Array:
         """Give the probability below each value in `z`, which is never 0 or 1."""

@@ -7,14 +7,13 @@ Powell (1978). The textbook is Nocedal and Wright, Numerical Optimization (2006)
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from core.plugin import Array
 
 from .compilation import compiled_quickly, subroutine
-from .likelihood import MATRIX_ROWS, Problem, evaluate
+from .likelihood import MATRIX_ROWS, Packed, Problem, evaluate, unpacked
 from .numba_internals import MATRIX, VECTOR, call_address, call_method
 from .steps import CONSTRAINTS, LOWER, UPPER, update_bfgs
 
@@ -43,23 +42,10 @@ _SAME_MAXIMUM = 0.3
 _TOLERANCE_PER_GAP = 3e-3
 
 
-class Workspace(NamedTuple):
-    """What all the ascents on one window share."""
-
-    solver: int
-    """The address of `solve_quadratic_program`."""
-    program: Array
-    """The working memory of that solver."""
-    scratch: Array
-    """The working vectors of the ascent."""
-    limits: Array
-    """The bounds and linear constraints, as steps.py lays them out."""
-
-
 @compiled_quickly
 def ascend(
-    problem: Problem,
-    workspace: Workspace,
+    packed_problem: Packed,
+    workspace: tuple[int, Array, Array, Array],
     table: Array,
     known: Array,
     first_curvature: int,
@@ -71,8 +57,11 @@ def ascend(
     It rewrites the table, and gives the value, the value at the start, and whether it converged.
     It stops early near one of the `known` tables, the highest of which comes first. An impossible
     start gives a value of minus infinity; so does entering the highest one's basin, if asked.
+
+    The workspace holds the address of `solve_quadratic_program`, the working memory of that solver,
+    the working vectors of the ascent, and the bounds and constraints as steps.py lays them out.
     """
-    solver, program, scratch, limits = workspace
+    problem, (solver, program, scratch, limits) = unpacked(packed_problem), workspace
     x, target, curvature = table[LOCATION], table[NEXT_START], table[CURVATURE:]
     gradient = scratch[_GRADIENT]
     if not _project(target, limits, x):

@@ -27,8 +27,7 @@ from .likelihood import (
     OBJECTIVE_TYPES,
     POINT,
     Likelihood,
-    Links,
-    Problem,
+    unpacked,
     where_defined,
 )
 from .numba_internals import address, handle
@@ -68,9 +67,8 @@ class Joint(Likelihood):
         work[RETURNS, :-1] = returns
         self.exchange = np.empty((MATRIX_ROWS + size, size or 1))
         compiled_law = law.kernel() if _is_compiled(law.__class__) else PLAIN
-        objective, recursion, density = _addresses(function, compiled_law)
-        links = Links(handle(self), objective, recursion, density, mean_rows, seen, shapes)
-        self.problem = Problem(links, constants, data, work, self.exchange)
+        links = handle(self), *_addresses(function, compiled_law), mean_rows, seen, shapes
+        self.problem = links, constants, data, work, self.exchange
 
     def moments_at(self, x: Array) -> tuple[Array, Array]:
         # The last pass of a search is nearly always at the maximum.
@@ -88,7 +86,7 @@ class Joint(Likelihood):
 
     def _pass_at(self, x: Array, with_scores: bool) -> None:
         self.exchange[POINT, : x.size] = x
-        joint_objective(self.problem, with_scores)
+        joint_objective(unpacked(self.problem), with_scores)
 
     def fill_daily_density(self) -> None:
         self._fill_density(self.law.derivatives, days=slice(None, -1))

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numba import types
+from numba.extending import register_jitable
 
 from core.plugin import Array, FitError
 
@@ -53,6 +54,16 @@ class Problem(NamedTuple):
     """The point to evaluate, and afterwards the gradient and the value there."""
 
 
+Packed: TypeAlias = tuple[tuple[int, ...], Array, Array, Array, Array]
+"""A `Problem` in plain tuples, which pass from Python to compiled code several times as fast."""
+
+
+@register_jitable
+def unpacked(packed: Packed) -> Problem:
+    links, constants, data, work, exchange = packed
+    return Problem(Links(*links), constants, data, work, exchange)
+
+
 _LINKS_TYPE = types.NamedUniTuple(types.intp, len(Links._fields), Links)
 _PROBLEM_TYPE = types.NamedTuple((_LINKS_TYPE, VECTOR, MATRIX, MATRIX, MATRIX), Problem)
 OBJECTIVE_TYPES = (_PROBLEM_TYPE, types.boolean)
@@ -70,7 +81,8 @@ class Likelihood:
 
     def __init__(self, size: int) -> None:
         self.exchange = np.empty((MATRIX_ROWS + size, size or 1))
-        self.problem = Problem(Links(handle(self)), NO_CONSTANTS, NO_DATA, NO_DATA, self.exchange)
+        links = tuple(Links(handle(self)))
+        self.problem: Packed = links, NO_CONSTANTS, NO_DATA, NO_DATA, self.exchange
 
     def daily_terms(self, x: Array) -> tuple[Array, Array]:
         """Give each day's log-likelihood, shaped (n,), and its gradient, shaped (k, n)."""

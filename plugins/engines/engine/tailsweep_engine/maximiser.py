@@ -24,7 +24,6 @@ from .climbing import (
     NEXT_START,
     PROGRAM_TYPES,
     SCRATCH_VECTORS,
-    Workspace,
     ascend,
     is_same_maximum,
     predicted_drop,
@@ -126,7 +125,7 @@ class _Search:
         size = k + len(region.constraints)
         program = np.empty((size + PROGRAM_VECTORS, size + 1))
         scratch = np.empty((SCRATCH_VECTORS, k))
-        self._workspace = Workspace(_solver(), program, scratch, region.limits)
+        self._workspace = _solver(), program, scratch, region.limits
         self.maxima: list[Maximum] = []
         self._known: Array | None = _NONE_KNOWN
 

@@ -19,6 +19,8 @@ from core.plugin import (
 
 from ._weights import WeightedSample, age_weights, starts_of_ties, summed_weights
 
+_MOST_KEPT = 63
+
 
 @dataclass(frozen=True)
 class Historical(DirectQuantile):
@@ -50,11 +52,13 @@ class Historical(DirectQuantile):
     def predict(self, state: int, window: Window, levels: Array, days: int) -> Tails:
         returns = window.targets[-(state + days - 1) :]
         var, es = np.empty((days, levels.size)), np.empty((days, levels.size))
-        for day, law in enumerate(self._laws(returns, state)):
+        # A few days' laws are kept for the PIT, which saves sorting twice. Many would fill memory.
+        kept = list(self._laws(returns, state)) if days <= _MOST_KEPT else None
+        for day, law in enumerate(kept or self._laws(returns, state)):
             var[day], es[day] = law.ppf(levels), law.tail_mean(levels)
 
         def cdf(outcomes: Array) -> Array:
-            pairs = zip(outcomes, self._laws(returns, state), strict=True)
+            pairs = zip(outcomes, kept or self._laws(returns, state), strict=True)
             return np.array([law.cdf(outcome) for outcome, law in pairs])
 
         return Tails(var, es, cdf=cdf)

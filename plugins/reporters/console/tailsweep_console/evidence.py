@@ -15,7 +15,7 @@ def leaderboard(screen: Screen, view: View) -> None:
     board, advice = view.table("leaderboard"), view.table("recommendation")
     if board.empty:
         return
-    scorer = view["scorer.name"]
+    scorer = view["scorer"]
     relative = "validation_ratio" in board and board["validation_ratio"].notna().any()
     if relative:
         yardstick = re.split("[(,]", advice["yardstick"].iloc[0])[0]

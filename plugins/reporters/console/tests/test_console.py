@@ -21,6 +21,7 @@ def test_a_sweep_opens_with_the_answer_and_keeps_the_single_tests_back(sp500, ca
         f"Recommended: {result.recommendation['candidate'][0]}",
         f"{result.recommended_next['var'][0]:.2%}",
         "recommended.yaml",
+        "pinball score relative to auto",
         f"{board['candidate'][0]} {board['validation_ratio'][0]:.3f} {board['test_ratio'][0]:.3f}",
         f"is not recommended. Its own verdict: {result.verdict['verdict'][0]}",
     ]

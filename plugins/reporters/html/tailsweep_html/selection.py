@@ -72,7 +72,7 @@ def _leaderboard(view: View, board: pd.DataFrame) -> list[Block]:
         Row(cells, "winner" if i == 0 else "" if i < _ON_PAPER or tested[i] else "screen-only")
         for i, cells in zip(shown.index, zip(*columns.values(), strict=True), strict=True)
     ]
-    scorer = view["scorer.name"]
+    scorer = view["scorer"]
     order = (
         f"Candidates are ranked by their {scorer} score on the validation period, all on the same "
         "days. Lower is better. Only the finalists go on to the test period."
