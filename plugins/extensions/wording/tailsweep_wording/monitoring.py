@@ -49,3 +49,6 @@ def alerts(view: View) -> str:
         return ""
     name = table["rules"].iloc[0]
     return f"Under {_TITLES.get(name, name)}: {'; '.join(found)}."
+
+
+TOPICS = {"latest outcome": latest_outcome, "rules": rules, "alerts": alerts}
