@@ -152,7 +152,7 @@ def test_a_recommendation_is_kept_apart_from_the_winner(sp500, tmp_path):
     for part, prefix in ((opening, "recommended_"), (winners, "")):
         assert result.tables[f"{prefix}verdict"]["reason"][0] in part
         assert f"VaR is −{-result.tables[f'{prefix}next']['var'][0]:.2%}" in part
-    assert "ranked by their pinball score" in page
+    assert "ranked by their pinball score" in text
     assert f"score was {result.leaderboard['test_ratio'][0]:.3f} times" in opening
     assert {"var_0.01", "recommended_var_0.01"} <= figures(tmp_path)
 
