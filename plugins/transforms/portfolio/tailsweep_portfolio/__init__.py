@@ -11,7 +11,8 @@ import numpy as np
 from core.plugin import Array, Dataset, InputError, Pipeline, Transform, hookimpl, option
 
 from .combining import rebalanced
-from .members import late_starts, listed, on_shared_days, read_members
+from .history import late_starts, on_one_calendar
+from .members import listed, read_members, read_stand_ins
 
 
 @dataclass(frozen=True)
@@ -30,16 +31,20 @@ class Portfolio(Transform):
     unlisted: Literal["keep", "close"] | None = option(
         None, "what becomes of a position that a date of data.holdings omits; null keeps and warns"
     )
+    proxies: Mapping[str, str] | None = option(
+        None, "a stand-in for the days that a member of a portfolio lacks, as in {NEW:SPY}"
+    )
 
     def __post_init__(self) -> None:
         if self.weights is not None and self.holdings is not None:
             raise InputError("data.weights and data.holdings both make a portfolio. Set only one.")
 
     def read(self, source: Pipeline, data: Any, extra_columns: Collection[str]) -> Dataset:
+        stand_ins = read_stand_ins(source, data, self.proxies or {})
         if self.holdings is not None:
             from .book import read_book
 
-            return read_book(source, data, extra_columns, self.holdings, self.unlisted)
+            return read_book(source, data, extra_columns, self.holdings, self.unlisted, stand_ins)
         if self.weights is None:
             return source.read(data, extra_columns)
         names = list(self.weights) if isinstance(self.weights, Mapping) else None
@@ -52,7 +57,7 @@ class Portfolio(Transform):
                 f"data.weights add up to {weights.sum():g}. Give shares of the portfolio's value, "
                 "such as 0.6 and 0.4, not percentages or amounts. For shares, use data.holdings."
             )
-        shared = on_shared_days(read.assets, "data.weights")
+        shared = on_one_calendar(read.assets, "data.weights", stand_ins)
         portfolio = rebalanced(shared.assets, weights, late_starts(read.assets))
 
         shares = listed([f"{w:.4g} {name}" for name, w in zip(names, weights, strict=True)], 5)

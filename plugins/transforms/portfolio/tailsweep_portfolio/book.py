@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from core.plugin import Dataset, Pipeline
+from core.plugin import Asset, Dataset, Pipeline
 
 from .combining import held
+from .history import late_starts, on_one_calendar
 from .holdings import Spelling, read_holdings
-from .members import late_starts, on_shared_days, read_members
-from .valuation import Schedule, exposures, until_the_end
+from .members import read_members
+from .valuation import Schedule, exposures
 
 _KEY = "data.holdings"
 
@@ -22,12 +23,15 @@ def read_book(
     extra_columns: Collection[str],
     given: Mapping[str, Any] | str | Path,
     unlisted: str | None,
+    stand_ins: Mapping[str, Asset],
 ) -> Dataset:
     spelling = Spelling(getattr(source, "decimal", None), getattr(source, "date_format", None))
     holdings = read_holdings(given, spelling)
     schedule = Schedule.of(holdings.rows, unlisted)
     read = read_members(source, data, extra_columns, schedule.symbols, _KEY)
-    shared = on_shared_days(until_the_end(read.assets, schedule), _KEY)
+    shared = on_one_calendar(
+        read.assets, _KEY, stand_ins, lambda dates: schedule.quantities[schedule.rows_for(dates)]
+    )
     values, priced = exposures(shared.assets, schedule, holdings)
     portfolio = held(shared.assets, values, late_starts(read.assets))
     schedule.remark_on(portfolio.dates)

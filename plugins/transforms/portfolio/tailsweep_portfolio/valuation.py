@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
@@ -95,27 +95,6 @@ class Schedule:
                 f"The prices end on {day(dates[-1])}, so the holdings from "
                 f"{day(self.dates[last + 1])} on were not used."
             )
-
-
-def until_the_end(members: Sequence[Asset], schedule: Schedule) -> list[Asset]:
-    """A member whose prices end after it was sold stands still, so that the book can go on."""
-    longest = max(members, key=lambda member: member.dates[-1])
-    quantities = schedule.quantities[schedule.rows_for(longest.dates)]
-    extended = []
-    for member, held in zip(members, quantities.T, strict=True):
-        later = longest.dates[longest.dates > member.dates[-1]]
-        if len(later) and not held[-len(later) - 1 :].any():
-            rows = np.minimum(np.arange(len(member.dates) + len(later)), len(member.dates) - 1)
-            prices = member.prices and member.prices[np.r_[0, rows + 1]]
-            member = replace(
-                member,
-                dates=np.concatenate([member.dates, later]),
-                returns=np.pad(member.returns, (0, len(later))),
-                columns={name: values[rows] for name, values in member.columns.items()},
-                prices=prices,
-            )
-        extended.append(member)
-    return extended
 
 
 def exposures(
