@@ -28,6 +28,7 @@ class Series(Extension):
             return
         book = dataset.assets[0].book
         every, parts = dataset.assets if book is None else book.members, []
+        any_filled = any("filled" in asset.columns for asset in every)
         for place, asset in enumerate(every):
             last = slice(-min(max(_MOST_ROWS // len(every), _FEWEST_DAYS), len(asset.dates)), None)
             columns = {
@@ -36,6 +37,10 @@ class Series(Extension):
                 "return": asset.returns[last],
                 "price": asset.prices.closes[last] if asset.prices else np.nan,
             }
+            if any_filled:
+                columns["filled"] = (
+                    asset.columns.get("filled", np.zeros(len(asset.dates)))[last] > 0
+                )
             parts.append(
                 pd.DataFrame(columns | ({"exposure": book.exposures[last, place]} if book else {}))
             )

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.plugin import Array, Asset, Book, InputError, day
 
-_OF_ONE_ASSET = ("rv", "bv", "jump")
+from .history import OF_ONE_MEMBER
 
 
 def rebalanced(members: Sequence[Asset], weights: Array, shortened: str) -> Asset:
@@ -47,7 +47,7 @@ def held(members: Sequence[Asset], exposures: Array, shortened: str) -> Asset:
 def _portfolio(book: Book, returns: Array, shortened: str) -> Asset:
     first = book.members[0]
     # The members' realized measures do not add up to the portfolio's. Regressors are common.
-    regressors = [name for name in first.columns if name not in _OF_ONE_ASSET]
+    regressors = [name for name in first.columns if name not in OF_ONE_MEMBER]
     caveats = {name: first.caveats[name] for name in regressors if name in first.caveats}
     return replace(
         first,
