@@ -25,10 +25,10 @@ class Stress(Command):
         (), "days, months, years or spans to replay, as in [2008-10-15,2008-09..2008-11]"
     )
     shocks: Mapping[str, Any] | None = option(
-        None, "moves to apply, as in {A:-0.2,all:-0.1}; or several, as in {crash:{A:-0.2}}"
+        None, "moves of any series, as in {A:-0.2,all:-0.1}; or several, as in {crash:{A:-0.2}}"
     )
-    others: Literal["still", "follow"] = option(
-        "still", "what a position that a shock omits does: nothing, or follow by regression"
+    others: Literal["still", "follow"] | None = option(
+        None, "what a position that a shock omits does; null follows only a series that is not held"
     )
     period: int = option(250, "the days of the period that gives stressed VaR and ES")
 

@@ -1,19 +1,23 @@
 """Forecast the book, then put it through each scenario."""
 
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, fields
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import core
-from core.plugin import Asset, InputError
+from core.plugin import Asset, InputError, resolve
 
 from . import Stress, scenarios
 from .positions import Positions
 from .scenarios import Scenario
+from .shocks import EVERY_OTHER, shocks
 from .stressed import stressed
+
+_LARGE_SHARE = 0.1
 
 
 def stress(settings: dict[str, Any], options: Stress) -> core.Result:
@@ -24,7 +28,8 @@ def stress(settings: dict[str, Any], options: Stress) -> core.Result:
         )
     (asset,) = data.assets
     # The user's scenarios are checked before the forecast, which takes longer.
-    _named(Positions.of(asset, 1.0), options)
+    read = cache(partial(_series, settings))
+    _named(Positions.of(asset, 1.0), options, read)
 
     result = core.forecast(**settings)
     result.command = result.config["command"] = "stress"
@@ -33,7 +38,7 @@ def stress(settings: dict[str, Any], options: Stress) -> core.Result:
     positions = Positions.of(asset, _size(asset, result))
     days, horizon = len(positions.dates), result.config["horizon"]
 
-    found = _named(positions, options)
+    found = _named(positions, options, read)
     for length in sorted({1, *options.stretches}):
         if length <= days:
             found += scenarios.worst(positions, length, options.worst)
@@ -44,7 +49,9 @@ def stress(settings: dict[str, Any], options: Stress) -> core.Result:
         for text in options.dates
         if scenarios.is_cut_short(positions, text)
     ]
-    if options.others == "still" and any(s.kind == "shock" and not s.moves.all() for s in found):
+    stated = {s.name: {**s.stated, "in_returns": positions.in_returns} for s in found if s.stated}
+    result.info["shocks"] = stated
+    if any(shock["others"] == "still" for shock in stated.values()):
         result.notes.append(
             "A position that a shock does not name stands still. With stress.others=follow it "
             "moves as it has with those named."
@@ -66,7 +73,52 @@ def stress(settings: dict[str, Any], options: Stress) -> core.Result:
         )
     result.tables["stress"] = _table(positions, found)
     result.tables["stressed"] = stressed(positions, levels, horizon, period)
+    _on_filled_days(result, positions, found, period)
     return result
+
+
+def _series(settings: Mapping[str, Any], name: str) -> Asset:
+    """Read one series of the data, as the members of the portfolio were read."""
+    given = {key.removeprefix("data."): v for key, v in settings.items() if key.startswith("data.")}
+    given |= settings.get("data", {})
+    of_portfolio = {option.name for option in fields(resolve("transform", "portfolio"))}
+    given = {key: value for key, value in given.items() if key not in of_portfolio}
+    # Among several series side by side, data.column chose the one that is held.
+    faults = []
+    for chosen in (given, given | {"column": None}):
+        try:
+            options: dict[str, Any] = {
+                f"data.{key}": v for key, v in (chosen | {"assets": [name]}).items()
+            }
+            found = core.read(**options).assets
+        except InputError as error:
+            faults.append(str(error).replace("data.assets", "stress.shocks"))
+            continue
+        if len(found) == 1 and found[0].name.casefold() == name.casefold():
+            return found[0]
+    cause = faults[-1] if faults else f"Name a position, a series of the data, or {EVERY_OTHER}."
+    raise InputError(f"stress.shocks names {name}, which is not held and cannot be read. {cause}")
+
+
+def _on_filled_days(
+    result: core.Result, positions: Positions, found: Sequence[Scenario], period: int
+) -> None:
+    if names := positions.rescaled:
+        more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
+        result.notes.append(
+            f"In the stress test, the days before the first price of {', '.join(names[:5])}{more} "
+            "have the beta and the residual risk that were measured since."
+        )
+    spans = {scenario.name: scenario.rows for scenario in found if scenario.rows}
+    first = int(np.searchsorted(positions.dates, result.stressed["var_first"].to_numpy()[0]))
+    spans = {"stressed VaR": range(first, first + period)} | spans
+    shares = {name: positions.filled_share(rows) for name, rows in spans.items()}
+    if large := [name for name, share in shares.items() if share >= _LARGE_SHARE]:
+        more = f" and {len(large) - 3:,} more" if len(large) > 3 else ""
+        result.warnings.append(
+            f"Up to {max(shares.values()):.0%} of the exposure rests on filled days in "
+            f"{', '.join(large[:3])}{more}. Those losses are estimates, and not history."
+        )
 
 
 def _size(asset: Asset, result: core.Result) -> float:
@@ -78,10 +130,10 @@ def _size(asset: Asset, result: core.Result) -> float:
     return abs(position or 1.0) * (-1 if short else 1)
 
 
-def _named(positions: Positions, options: Stress) -> list[Scenario]:
+def _named(positions: Positions, options: Stress, read: Callable[[str], Asset]) -> list[Scenario]:
     found = [scenarios.replay(positions, text) for text in dict.fromkeys(options.dates)]
     if options.shocks:
-        found += scenarios.shocks(positions, options.shocks, options.others == "follow")
+        found += shocks(positions, options.shocks, options.others, read)
     return found
 
 

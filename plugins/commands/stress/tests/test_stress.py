@@ -100,8 +100,8 @@ def test_the_result_is_saved_and_opened(prices, tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"dates": ("1987-10-19",)}, "share the trading days from 2007-01-04"),
-        ({"dates": ("2008-10-11",)}, "when not all of the positions have a price"),
+        ({"dates": ("1987-10-19",)}, "history runs from 2007-01-04"),
+        ({"dates": ("2008-10-11",)}, "has no trading day in the data"),
         ({"dates": ("2008-13",)}, "cannot use '2008-13'"),
         ({"dates": ("2009..2008",)}, "cannot use"),
         ({"shocks": {"Z": -0.1}}, "Z, which is not held"),
@@ -112,6 +112,51 @@ def test_the_result_is_saved_and_opened(prices, tmp_path):
 def test_bad_scenarios_get_one_clear_message(prices, options, message):
     with pytest.raises(InputError, match=message):
         stress(prices, **options)
+
+
+def geared(prices):
+    """A makes twice the moves of the market M, and B half of them."""
+    moves = prices["A"].pct_change().fillna(0)
+    return pd.DataFrame(
+        {n: 100 * (1 + k * moves).cumprod() for n, k in zip("ABM", (2, 0.5, 1), strict=True)}
+    )
+
+
+@pytest.mark.parametrize("long_format", [False, True])
+@pytest.mark.parametrize(
+    "settings", [None, {"data.weights": {"A": 0.5, "B": 0.5}}, {"data.assets": ["A"]}]
+)
+def test_the_positions_follow_a_series_that_is_not_held(prices, settings, long_format):
+    data = geared(prices)
+    if long_format:
+        data = data.melt(ignore_index=False, var_name="Symbol", value_name="Close")
+    result = stress(data, settings, shocks={"m": -0.2})
+    moves = result.stress.query("kind == 'shock'")["move"].tolist()
+    assert moves == pytest.approx([-0.4, -0.1][: len(moves)])
+    assert result.info["shocks"]["shock"]["moves"] == {"M": -0.2}
+
+
+def test_one_column_follows_another(prices):
+    result = stress(geared(prices), {"data.column": "B"}, shocks={"M": -0.2})
+    assert result.stress["move"][0] == pytest.approx(-0.1)
+
+
+@pytest.mark.parametrize(
+    "options", [{"shocks": {"M": -0.2}, "others": "still"}, {"shocks": {"M": -0.2, "all": 0}}]
+)
+def test_a_shock_that_could_move_nothing_is_refused(prices, options):
+    with pytest.raises(InputError, match="only if the positions follow it"):
+        stress(geared(prices), **options)
+
+
+def test_a_late_listing_is_stressed_with_the_beta_that_it_has_shown(prices):
+    data = np.exp(np.log(prices[["A"]]).assign(M=lambda t: t["A"], A=lambda t: 2 * t["A"]))
+    settings = {"data.holdings": {"A": 1}, "data.proxies": {"A": "M"}}
+    late = stress(data.assign(A=data["A"]["2010":]), settings, dates=("2008-10",))
+    whole = stress(data, settings, dates=("2008-10",))
+    assert late.stress["total_loss"][0] == pytest.approx(whole.stress["total_loss"][0])
+    assert late.stressed["var_amount"][0] == pytest.approx(whole.stressed["var_amount"][0])
+    assert any("100% of the exposure rests on filled days" in text for text in late.warnings)
 
 
 def test_several_assets_are_no_portfolio(prices):
