@@ -19,7 +19,7 @@ class Wording(Extension):
     name = "wording"
 
     def extend(self, result: Result, settings: dict[str, Any], dataset: Dataset | None) -> None:
-        from . import advice, remarks
+        from . import advice, filled, remarks
 
         if dataset is None:
             return
@@ -29,6 +29,7 @@ class Wording(Extension):
             remarks.on_position(result)
             remarks.on_precision(result)
             remarks.on_early_ends(result, dataset.assets)
+            filled.measure(result, dataset.assets[0])
 
     def sentence(self, view: View, topic: str) -> str | None:
         from .topics import TOPICS

@@ -6,6 +6,7 @@ import pandas as pd
 
 from core.plugin import View
 
+from . import books
 from .phrases import counted, judged, span
 
 
@@ -63,10 +64,13 @@ def periods(view: View) -> str:
 
 def next_heading(view: View) -> str:
     tail = ", upper tail" if view.units.tail == "upper" else ""
-    return f"The {_days_ahead(view)}{tail}, by {view.candidate}"
+    trades = ", with the proposed trades" if books.facts_of(view).get("what_if") else ""
+    return f"The {_days_ahead(view)}{tail}{trades}, by {view.candidate}"
 
 
 def next_figures(view: View) -> str:
+    if books.name(view) and view.units.tail == "lower" and view.table("next")["var"].iloc[0] < 0:
+        return books.figures(view, _days_ahead(view))
     first = view.table("next").iloc[0]
     tail = " of the upper tail" if view.units.tail == "upper" else ""
     es = "" if pd.isna(first["es"]) else f" and the ES is {view.amount(first['es'])}"

@@ -28,15 +28,3 @@ def contributions(view: View) -> str:
             f"diversification saves {1 - total / alone:.0%}."
         )
     return text
-
-
-def worst_day(view: View) -> str:
-    table = view.table("stress")
-    days = table[table["kind"] == "day"]
-    if days.empty:
-        return ""
-    worst, money = days.iloc[0], view.money_format(table["total_loss"])
-    return (
-        f"On their worst day, {view.date(worst['first'])}, today's positions would lose "
-        f"{worst['total_loss']:{money}}."
-    )

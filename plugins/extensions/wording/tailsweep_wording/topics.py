@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from core.plugin import View
 
-from . import fits, forecasts, monitoring, positions, sweeps
+from . import books, filled, fits, forecasts, monitoring, positions, stress, sweeps
 
 TOPICS: dict[str, Callable[[View], str]] = {
     "verdict": forecasts.verdict,
@@ -19,7 +19,13 @@ TOPICS: dict[str, Callable[[View], str]] = {
     "rivals": sweeps.rivals,
     **monitoring.TOPICS,
     "contributions": positions.contributions,
-    "worst day": positions.worst_day,
+    "book": books.name,
+    "particulars": books.particulars,
+    "what if": books.what_if,
+    "filled": filled.sentence,
+    "stress": stress.headline,
+    "shocks": stress.shocks,
+    "worst day": stress.worst_day,
     "outcomes": fits.outcomes,
     "modelled": fits.modelled,
     "fit": fits.fit,

@@ -38,7 +38,11 @@ def upcoming(screen: Screen, view: View) -> None:
         columns[header] = (f"{view.amount(a)} to {view.amount(b)}" for a, b in bounds)
     for name, header in amount_columns(view, table).items():
         columns[header] = [number(value, ",.2f") for value in table[name]]
+    for name, header in (("var", "VaR"), ("es", "ES")):
+        if (shares := table.get(f"{name}_of_net_assets")) is not None:
+            columns[f"{header}, of net assets"] = [number(share, ".2%") for share in shares]
     screen.table(list(columns), zip(*columns.values(), strict=True))
+    screen.paragraph(view.says("filled"))
 
 
 def amount_columns(view: View, table: pd.DataFrame) -> dict[str, str]:

@@ -12,6 +12,27 @@ from .screen import Screen, level
 _MOST_NAMED = 3
 
 
+def book(screen: Screen, view: View) -> None:
+    if name := view.says("book"):
+        screen.heading(name)
+        screen.paragraph("; ".join(view.says("particulars").splitlines()))
+
+
+def what_if(screen: Screen, view: View) -> None:
+    if not (sentence := view.says("what if")):
+        return
+    table = view.result.tables["what_if"]
+    spell, rows = _money(view, table["var_before"]), []
+    for row in table.to_dict("records"):
+        rows.append([level(row["level"])])
+        for name in ("var", "es"):
+            before, after = row[f"{name}_before"], row[f"{name}_after"]
+            rows[-1] += [spell(before), spell(after), spell(after - before)]
+    screen.heading("What if, as losses")
+    screen.paragraph(sentence)
+    screen.table(["level", "VaR before", "after", "change", "ES before", "after", "change"], rows)
+
+
 def contributions(screen: Screen, view: View) -> None:
     table = view.answer.table("contributions")
     if table.empty:
@@ -54,6 +75,8 @@ def stress(screen: Screen, view: View) -> None:
         )
     columns = 4 if table["asset"].nunique() > 1 else 3
     screen.heading("Today's positions under stress")
+    for sentence in (view.says("stress"), *view.says("shocks").splitlines()):
+        screen.paragraph(sentence)
     headers = ["scenario", "dates", "loss", "largest losses"]
     screen.table(headers[:columns], (row[:columns] for row in rows))
 

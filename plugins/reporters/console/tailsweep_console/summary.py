@@ -10,13 +10,15 @@ from .screen import Screen
 
 # Each prints nothing where the result lacks its tables.
 SECTIONS: list[Callable[[Screen, View], None]] = [
+    positions.book,
     daily.record,
+    positions.stress,
+    positions.stressed,
     answer.verdict,
     answer.recommendation,
     answer.upcoming,
+    positions.what_if,
     positions.contributions,
-    positions.stress,
-    positions.stressed,
     answer.repeat,
     supervision.rules,
     evidence.leaderboard,

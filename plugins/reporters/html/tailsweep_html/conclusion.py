@@ -6,6 +6,7 @@ from core.plugin import View
 
 from . import judgement, record
 from .blocks import Block, Cell, Row, Section, Table, Text, Verdict
+from .positions import money
 from .spelling import amount, beyond, has, number, share, typeset
 
 
@@ -13,22 +14,30 @@ def conclusion(view: View) -> list[Section]:
     answer = view.answer
     upcoming, tested = answer.table("next"), not answer.table("forecasts").empty
     blocks: list[Block] = []
+    # A book's report may go to a manager, who has no use for a command.
+    is_book = bool(view.says("book"))
     if tested or not answer.table("verdict").empty:
         blocks.append(judgement.verdict(answer))
     elif not upcoming.empty:
         untested = "This forecast comes with no backtest; the run command tests the same method."
+        if is_book:
+            untested = "This report holds no backtest of the forecast."
         blocks.append(Verdict(typeset(answer.says("next figures")), untested))
-    blocks += _method(view)
+    blocks += [] if is_book else _method(view)
     if not upcoming.empty:
         blocks += [Text(typeset(answer.says("next figures")), "Next forecast.")] if tested else []
         blocks.append(_next_table(answer, upcoming))
-    if not view.has_several_assets:
+        blocks += _what_if(view)
+        blocks += [Text(filled, "Missing prices.")] if (filled := view.says("filled")) else []
+    if is_book:
+        blocks += _method(view)
+    elif not view.has_several_assets:
         blocks += record.repeat(view)
     if winner := view.says("winner"):
         blocks.append(Text(winner))
     if view.facts.get("test"):
         blocks.append(Text(view.says("periods"), "Period."))
-    return [Section("Conclusion", blocks)]
+    return [Section("Forecast" if "stress" in view.result.tables else "Conclusion", blocks)]
 
 
 def winners_conclusion(view: View) -> list[Section]:
@@ -54,6 +63,22 @@ def _method(view: View) -> list[Block]:
     return [] if is_named else [Text(f"{view.candidate}.", "Model.")]
 
 
+def _what_if(view: View) -> list[Block]:
+    if not (sentence := view.says("what if")):
+        return []
+    table = view.result.tables["what_if"]
+    spell, rows = money(view, table["var_before"]), []
+    for row in table.to_dict("records"):
+        cells: list[Cell | str] = [share(row["level"])]
+        for name in ("var", "es"):
+            before, after = row[f"{name}_before"], row[f"{name}_after"]
+            cells += [spell(before), Cell(spell(after).text, style="key"), spell(after - before)]
+        rows.append(Row(cells))
+    headers = ["Level", "VaR before", "VaR after", "Change", "ES before", "ES after", "Change"]
+    caption = "The amounts are losses, so a negative change is less risk."
+    return [Text(sentence, "What if."), Table(headers, rows, caption)]
+
+
 def _next_table(view: View, upcoming: pd.DataFrame) -> Table:
     columns: dict[str, list[Cell | str]] = {"Level": [share(a) for a in upcoming["level"]]}
     caption = f"The outcome is {beyond(view)} VaR with the level's probability"
@@ -67,6 +92,9 @@ def _next_table(view: View, upcoming: pd.DataFrame) -> Table:
                 Cell(amount(view, value), style="key", below=_loss(loss) if position else "")
                 for value, loss in zip(upcoming[name], losses, strict=True)
             ]
+    for name, header in (("var", "VaR"), ("es", "ES")):
+        if has(upcoming, column := f"{name}_of_net_assets"):
+            columns[f"{header}, of net assets"] = [number(x, ".2%") for x in upcoming[column]]
     if has(upcoming, "var_lower"):
         bounds = zip(upcoming["var_lower"], upcoming["var_upper"], strict=True)
         header = f"{share(view['confidence'])} interval for VaR"

@@ -28,7 +28,6 @@ from .svg import svg
 # with no blocks are left out. A sweep that does not recommend its winner has them for both.
 SECTIONS: list[Callable[[View], list[Section]]] = [
     forecast_sections,
-    stress_sections,
     position_sections,
     detail_sections,
 ]
@@ -65,6 +64,7 @@ def render(result: Result, detailed: int) -> tuple[str, dict[str, bytes]]:
             kind=_KINDS.get(result.command, result.command),
             title=_title(view),
             period=f"Data: {span(view.facts)}" if "first" in view.facts else "",
+            particulars=[line.split(": ", 1) for line in view.says("particulars").splitlines()],
             sections=sections,
             figures=figures,
         )
@@ -124,7 +124,7 @@ def _sections(view: View) -> list[Section]:
         return diagnostic_sections(view)
     if "estimates" in tables:
         return fit_sections(view)
-    opening = [*conclusion(view), *selection(view)]
+    opening = [*stress_sections(view), *conclusion(view), *selection(view)]
     if answer is view:
         return [*opening, *_evidence(view)]
     return [
@@ -158,7 +158,7 @@ def _title(view: View) -> str:
     if view.has_several_assets:
         return counted(len(view.assets), "asset")
     if view.result.command != "backtest":
-        return str(view.facts.get("name", "Report"))
+        return view.says("book") or str(view.facts.get("name", "Report"))
     return Path(str(view["data.path"])).name if view.data_was_kept else "Forecasts"
 
 

@@ -62,6 +62,8 @@ def reproduction(view: View) -> Section:
         text = "The settings and the tables are in FOLDER/latest. This gives the next day's report:"
         again = "python -m core update FOLDER" + ("" if view.data_was_kept else " FILE")
     blocks += [Text(text), Code(again)]
+    if view.says("book") and "recommendation" in result.tables:
+        blocks += repeat(view)
     if result.command == "sweep" and "overrides" in view.facts:
         blocks += [
             Text("These settings choose the winner:"),

@@ -7,7 +7,7 @@ import pandas as pd
 
 from core.plugin import View
 
-from .blocks import Block, Cell, Row, Section, Table, Text
+from .blocks import Block, Cell, Row, Section, Table, Text, Verdict
 from .positions import money
 from .spelling import day, share, typeset
 
@@ -19,7 +19,10 @@ def stress_sections(view: View) -> list[Section]:
     table, stressed = view.table("stress"), view.table("stressed")
     blocks: list[Block] = []
     if not table.empty:
-        blocks += [Text(typeset(worst))] if (worst := view.says("worst day")) else []
+        headline, worst = view.says("stress"), view.says("worst day")
+        if headline:
+            blocks.append(Verdict(typeset(headline), "" if worst == headline else typeset(worst)))
+        blocks += map(Text, view.says("shocks").splitlines())
         blocks.append(_scenarios(table, money(view, table["total_loss"])))
     if not stressed.empty:
         blocks += [Text("", "Stressed VaR and ES"), _stressed(view, stressed)]
