@@ -9,6 +9,7 @@ import sys
 import time
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,8 @@ BLANKS = {
 
 def profits(prices: pd.DataFrame, money: pd.Series, proxies: dict[str, str]) -> pd.DataFrame:
     """Give what each position would have made on each day."""
-    dataset = core.read(prices, weights=dict(money), **{"data.proxies": proxies or None})
+    settings: dict[str, Any] = {"data.proxies": proxies or None}
+    dataset = core.read(prices, weights=dict(money), **settings)
     book = dataset.assets[0].book
     assert book is not None
     return pd.DataFrame({m.name: np.expm1(m.returns) for m in book.members}) * money

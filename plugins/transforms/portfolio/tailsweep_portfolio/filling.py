@@ -109,15 +109,30 @@ class Filler:
             # The regressors are chosen anew in a long gap, since they may end too.
             lately = slice(max(start - SHORT_GAP + 1, first), start + 1)
             rows = np.r_[past, start:stop]
-            factors = self._factors(places, past, rows, self.usable[lately].any(axis=0))
-            off_calendar = self._keep_other_holidays(places, past)
-            for i, factor, other_holidays in zip(places, factors.T, off_calendar, strict=True):
+            factors = self._factors(places, past, rows, self.usable[lately].sum(axis=0) > 0)
+            may_be_shut = self._keep_other_holidays(places, past)
+            for column, i in enumerate(places):
                 if (proxy := self.proxies.get(i)) is not None and proxy.daily[lately].any():
-                    factor, other_holidays = (proxy.moves * proxy.daily)[rows], False
+                    factors[:, column] = (proxy.moves * proxy.daily)[rows]
+                    may_be_shut[column] = False
+
+            known, y = self.daily[past][:, places], self.moves[past][:, places]
+            x, now = factors[: len(y)] * known, factors[len(y) :]
+            xx, xy, yy = (np.einsum("ti,ti->i", *pair) for pair in ((x, x), (x, y), (y, y)))
+            slopes, enough = xy / np.where(xx > 0, xx, 1.0), known.sum(axis=0) >= _FEWEST_DAYS
+            is_shut = may_be_shut & (slopes * xy < _CLOSELY_TRACKED * yy) & (start == first)
+            for column, i in enumerate(places):
                 days = slice(start, min(stop, stops[i]))
-                self._regress(i, factor, past, days, other_holidays)
+                if enough[column] and not is_shut[column]:
+                    self.fills[i].expected[days] = slopes[column] * now[: days.stop - start, column]
+                # After a short gap the next price brings the member's own risk, so none is drawn.
+                if start > first and enough[column]:
+                    self._draw(i, past, days, factors[:, column], slopes[column])
+                elif start > first:
+                    self._follow(i, days)
         for i, stop in stops.items():
-            _cancel_in_blocks(self.fills[i].residual[first + SHORT_GAP : stop])
+            if stop > first + SHORT_GAP:
+                _cancel_in_blocks(self.fills[i].residual[first + SHORT_GAP : stop])
 
     def _factors(self, places: list[int], past: slice, rows: NDArray[Any], others: Mask) -> Array:
         """Give for each member an average of the others, in which those most like it count most."""
@@ -127,7 +142,8 @@ class Filler:
         others = others & (counts >= _FEWEST_DAYS) & (squares > 0)
         scale = np.sqrt(np.where(squares > 0, squares, 1.0))
         correlation = moves.T @ moves[:, places] / np.outer(scale, scale[places]) * others[:, None]
-        weights = correlation**3 / (1.001 - correlation**2)
+        explained = correlation**2
+        weights = correlation * explained / (1.001 - explained)
         sizes = scale / np.sqrt(np.maximum(counts, 1))
         total = self.daily[rows] @ np.abs(weights)
         return np.asarray(
@@ -143,24 +159,11 @@ class Filler:
         # Within the first year, the holidays have not all been seen.
         return np.asarray((apart >= _HOLIDAYS).all(axis=1) | (past.stop < _WINDOW))
 
-    def _regress(self, i: int, factor: Array, past: slice, days: slice, may_be_shut: bool) -> None:
-        """Fill some days of a gap. `factor` runs over the `past` and then over those days."""
-        known, before = self.daily[past, i], past.stop - past.start
+    def _draw(self, i: int, past: slice, days: slice, factor: Array, slope: float) -> None:
+        """Draw from the member's past residuals. `factor` runs over the `past`, then the `days`."""
+        known, before, fill = self.daily[past, i], past.stop - past.start, self.fills[i]
         x, y = factor[:before][known], self.moves[past, i][known]
-        is_short, fill = days.start == past.stop, self.fills[i]
-        if len(y) < _FEWEST_DAYS:
-            if not is_short:
-                self._follow(i, days)
-            return
-        slope = x @ y / (x @ x) if x.any() else 0.0
-        residuals = y - slope * x
-        if is_short and may_be_shut and residuals @ residuals > (1 - _CLOSELY_TRACKED) * (y @ y):
-            return
-        factor = factor[: before + days.stop - days.start]
-        fill.expected[days] = slope * factor[before:]
-        if is_short:
-            # The member's own risk arrives with its next price, so a draw would count it twice.
-            return
+        residuals, factor = y - slope * x, factor[: before + days.stop - days.start]
         # A member's own risk rises with the market's, but by less.
         unrest = np.sqrt(_recent_mean(factor**2)[before:] / np.mean(x**2)) if x.any() else 1.0
         picks = (_uniform(self.names[i], self.dates[days]) * len(y)).astype(int)

@@ -58,7 +58,7 @@ def on_one_calendar(
     held_now = np.ones(len(members), bool) if held_on is None else held_on(dates)[-1][order] != 0
     relevant = np.flatnonzero(counted.any(axis=0) | held_now)
     notes = _on_filled([(ordered[i], observed[i]) for i in relevant], stand_ins)
-    notes += _on_merged([ordered[i] for i in relevant], dates)
+    notes += _on_merged([(ordered[i], observed[i]) for i in relevant])
     warnings = _on_early_ends([ordered[i] for i in np.flatnonzero(held_now)], dates)
     return Dataset([aligned[i] for i in np.argsort(order)], notes, warnings)
 
@@ -213,8 +213,8 @@ def _on_filled(
     return notes
 
 
-def _on_merged(members: Sequence[Asset], dates: NDArray[Any]) -> list[str]:
-    names = [m.name for m in members if not np.isin(m.dates[m.dates > dates[0]], dates).all()]
+def _on_merged(members: Sequence[tuple[Asset, Observed]]) -> list[str]:
+    names = [m.name for m, own in members if len(m.dates) - own.seen[0] > own.priced.sum()]
     if not names:
         return []
     return [
