@@ -161,7 +161,13 @@ class Composer(ConfigLoaderImpl):
         for key in typed.keys() & stored.keys() - set(GROUPS):
             adds_to_it = any(word.startswith(f"{key}.") for word in values) and key not in values
             if not (adds_to_it and isinstance(stored[key], Mapping)):
-                OmegaConf.update(config, key, None)
+                # As on one command line, what is added to a name or a file does not replace it.
+                OmegaConf.update(
+                    config,
+                    key,
+                    {"name": stored[key]} if adds_to_it and stored[key] else None,
+                    merge=False,
+                )
         config.merge_with(nest(typed))
 
     def _remove(self, config: DictConfig, key: str) -> None:

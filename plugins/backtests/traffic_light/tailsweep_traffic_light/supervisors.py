@@ -138,12 +138,19 @@ def _attribution(result: Result, record: Record) -> Row:
 
 def _limit(result: Result, row: Row, var: float) -> Row:
     """The latest VaR as a share of net assets over 20 days, by the square root of time."""
-    if row.get("measure") in ("change", "money"):
-        note = "The UCITS limit is a share of net assets, so it is checked on returns only."
+    book = (result.info.get("assets") or [{}])[0].get("book") or {}
+    if row.get("measure") not in ("change", "money"):
+        simple = result.config.get("data", {}).get("returns") == "simple"
+        move = var if simple or result.command == "backtest" else math.expm1(var)
+    elif book.get("net_assets"):
+        move = var / book["net_assets"]
+    else:
+        remedy = (
+            ". Set data.net_assets to check it" if book else ", so it is checked on returns only"
+        )
+        note = f"The UCITS limit is a share of net assets{remedy}."
         result.notes += [] if note in result.notes else [note]
         return {}
-    simple = result.config.get("data", {}).get("returns") == "simple"
-    move = var if simple or result.command == "backtest" else math.expm1(var)
     loss = move if row.get("tail") == "upper" else -move
     loss *= math.sqrt(UCITS_DAYS / result.config["horizon"])
     return {"var_20_days": loss, "within_limit": bool(loss <= UCITS_LIMIT)}

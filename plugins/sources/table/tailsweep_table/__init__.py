@@ -2,12 +2,15 @@
 
 import os
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 
 from core.plugin import Asset, Dataset, DataSource, ForecastTable, InputError, hookimpl, option
+
+if TYPE_CHECKING:
+    from .parsing.sheet import Sheet
 
 ColumnUnits = Literal["decimal", "percent", "bp", "money", "thousands", "millions", "billions"]
 DateFormat = Literal[
@@ -40,6 +43,7 @@ class Table(DataSource):
 
     name = "table"
     fallback = True
+    allows_constant: ClassVar[bool] = False
 
     column: str | None = option(None, "the column of prices, returns or P&L")
     date_column: str | None = option(None, "the column of dates; none to number the rows")
@@ -100,6 +104,29 @@ class Table(DataSource):
 
         return SecondFile(data, self, assets, list(names)).read()
 
+    def read_rows(self, data: Any, key: str) -> "Sheet":
+        """Give the rows of a file that holds no series, with the means to read its cells.
+
+        Args:
+            data: A path, or a list of rows.
+            key: The setting that named the file, for messages.
+        """
+        from .parsing.sheet import open_sheet
+
+        return open_sheet(data, self, key)
+
+    def asset_names(self, data: Any) -> list[str]:
+        """Name the assets in the data, without reading their series."""
+        from .parsing.files import open_grid
+        from .series.selection import pick_assets
+
+        every = replace(self, assets=("all",))
+        return [pick.name for pick in pick_assets(open_grid(data, every), every, ())]
+
+    def for_members(self) -> "Table":
+        """Give this reader as a portfolio needs it, for which a constant price is no error."""
+        return _MemberTable(**vars(self))
+
     def read_forecasts(self, data: Any, levels: Sequence[float] | None) -> ForecastTable:
         return self.read_forecasts_for(data, levels, None, 1)
 
@@ -115,6 +142,10 @@ class Table(DataSource):
         from .forecasts.reading import read_forecasts
 
         return read_forecasts(data, self, levels, tail, horizon)
+
+
+class _MemberTable(Table):
+    allows_constant = True
 
 
 # An instance's `kind` is the option data.kind; the registry reads the plugin's kind off the class.

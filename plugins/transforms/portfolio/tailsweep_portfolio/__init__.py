@@ -1,6 +1,7 @@
 """Several assets become one portfolio."""
 
 import math
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,9 +9,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from core.plugin import Array, Dataset, InputError, Pipeline, Transform, hookimpl, option
+from core.plugin import Array, Dataset, InputError, Pipeline, Transform, hookimpl, option, pasteable
 
 from .combining import rebalanced
+from .facts import BookFacts
 from .history import late_starts, on_one_calendar
 from .members import listed, read_members, read_stand_ins
 
@@ -28,6 +30,17 @@ class Portfolio(Transform):
     holdings: Mapping[str, Any] | str | Path | None = option(
         None, "makes a book in money: shares as {A:200,B:-100}, or a file of symbol, quantity, date"
     )
+    holdings_kind: Literal["positions", "trades"] | None = option(
+        None, "whether the rows of data.holdings replace earlier ones or add up; null detects"
+    )
+    currency: str | None = option(None, "the currency of a book, such as EUR")
+    fx: str | Path | None = option(None, "a file of exchange rates, with columns such as EURUSD")
+    net_assets: float | None = option(
+        None, "the value that a book's VaR is a share of; null adds up a book that lists its cash"
+    )
+    what_if: Mapping[str, float] | None = option(
+        None, "trades to add to a book, as in {SPY:-8000}; gives VaR and ES before and after"
+    )
     unlisted: Literal["keep", "close"] | None = option(
         None, "what becomes of a position that a date of data.holdings omits; null keeps and warns"
     )
@@ -38,13 +51,27 @@ class Portfolio(Transform):
     def __post_init__(self) -> None:
         if self.weights is not None and self.holdings is not None:
             raise InputError("data.weights and data.holdings both make a portfolio. Set only one.")
+        for key in ("holdings_kind", "currency", "fx", "net_assets", "what_if"):
+            if self.holdings is None and getattr(self, key) is not None:
+                raise InputError(f"data.{key} describes a book. Give its data.holdings too.")
+        if self.net_assets is not None and not 0 < self.net_assets < math.inf:
+            raise InputError(f"data.net_assets must be above zero, not {self.net_assets:g}.")
+        if self.currency is not None and not re.fullmatch("[A-Za-z]{3}", self.currency):
+            raise InputError(f"data.currency must be a code such as USD, not '{self.currency}'.")
+        # A setting such as data.holdings.SPY turns the name of a file into this mapping.
+        if isinstance(self.holdings, Mapping) and isinstance(self.holdings.get("name"), str | Path):
+            trades = {key: value for key, value in self.holdings.items() if key != "name"}
+            raise InputError(
+                f"data.holdings is the file {Path(self.holdings['name']).name}, so one position "
+                f"cannot be set in it. To add a trade, set {pasteable({'data.what_if': trades})}."
+            )
 
     def read(self, source: Pipeline, data: Any, extra_columns: Collection[str]) -> Dataset:
         stand_ins = read_stand_ins(source, data, self.proxies or {})
         if self.holdings is not None:
             from .book import read_book
 
-            return read_book(source, data, extra_columns, self.holdings, self.unlisted, stand_ins)
+            return read_book(source, data, extra_columns, self, stand_ins)
         if self.weights is None:
             return source.read(data, extra_columns)
         names = list(self.weights) if isinstance(self.weights, Mapping) else None
@@ -57,12 +84,19 @@ class Portfolio(Transform):
                 f"data.weights add up to {weights.sum():g}. Give shares of the portfolio's value, "
                 "such as 0.6 and 0.4, not percentages or amounts. For shares, use data.holdings."
             )
-        shared = on_one_calendar(read.assets, "data.weights", stand_ins)
-        portfolio = rebalanced(shared.assets, weights, late_starts(read.assets))
+        moves = np.array([member.returns.any() for member in read.assets])
+        if not moves.any():
+            raise InputError("The portfolio's return is constant. Check data.weights.")
+        members = [read.assets[i] for i in np.flatnonzero(moves).tolist()]
+        shared = on_one_calendar(members, "data.weights", stand_ins)
+        portfolio = rebalanced(shared.assets, weights[moves], late_starts(members))
 
         shares = listed([f"{w:.4g} {name}" for name, w in zip(names, weights, strict=True)], 5)
         rebalancing = ", rebalanced daily" if of_returns else ""
         note = f"A portfolio of {shares}{rebalancing}: {portfolio.summary()}."
+        if not moves.all():
+            still = listed([names[i] for i in np.flatnonzero(~moves)], 5)
+            note += f" The price of {still} never moves, so it counts as cash."
         warnings = list(shared.warnings)
         if of_returns and not math.isclose(weights.sum(), 1, abs_tol=1e-3):
             total = round(weights.sum(), 10)
@@ -88,3 +122,8 @@ class Portfolio(Transform):
 @hookimpl
 def tailsweep_transform() -> type[Portfolio]:
     return Portfolio
+
+
+@hookimpl
+def tailsweep_extension() -> type[BookFacts]:
+    return BookFacts

@@ -1,30 +1,25 @@
 """What is held, from a mapping or a file."""
 
-import csv
-import io
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from core.plugin import InputError
+from core.plugin import Array, InputError, resolve
 
+from . import headings as words
+from .dating import dating, has_trades
+from .entries import Entry, entries_of
 from .members import listed
+from .sections import Section, find_sections
 
-_HEADINGS = {
-    "symbol": ("symbol", "ticker", "asset", "instrument", "security", "stock", "name", "id"),
-    "quantity": ("quantity", "shares", "qty", "units", "contracts", "holding", "position"),
-    "date": ("date", "asof", "asofdate", "day"),
-    "side": ("side", "longshort", "direction"),
-    "quote": ("quote",),
-    "price": ("price", "last", "lastprice", "close"),
-    "currency": ("currency", "ccy"),
-}
-_SIDES = {"long": 1, "l": 1, "short": -1, "s": -1}
-_FORM = "Give it the columns symbol and quantity, and date if the holdings change."
+KEY = "data.holdings"
+_READ = ("symbol", "quantity", "side", "action", "value", "notional", "quote", "multiplier")
+_ALSO_READ = ("currency", "market_currency", "class", "detail", "book")
 
 
 class Holding(NamedTuple):
@@ -32,227 +27,224 @@ class Holding(NamedTuple):
     quantity: float
     date: date | int | None = None
     """Held from this day's close; a row number where the data has no dates."""
+    value: float = math.nan
+    """The market value that the file gives, with the sign of the quantity."""
+
+
+@dataclass
+class Terms:
+    """What a file says about one symbol, beside its quantity."""
+
+    where: str = KEY
+    currency: str = ""
+    multiplier: float | None = None
+    quote: float | None = None
+    """Today's price, to be used in place of the data's."""
+    price: Callable[[], Array] | None = None
+    """Reads a price that may be what was paid, and so serves only where the data has none."""
+    is_future: bool = False
+    is_cash: bool = False
+    may_be_cash: bool = False
+    """True if it is cash unless the prices have an asset of its name."""
 
 
 @dataclass
 class Holdings:
-    rows: list[Holding]
-    quotes: dict[str, float] = field(default_factory=dict)
-    """Today's prices, to be used in place of the data's."""
-    prices: dict[str, float] = field(default_factory=dict)
-    """These may be what was paid, so they serve only where the data has no prices."""
+    rows: list[Holding] = field(default_factory=list)
+    terms: dict[str, Terms] = field(default_factory=dict)
+    are_trades: bool = False
+    name: str | None = None
+    value_currency: str = ""
+    """The currency of the file's market values, if it says that all are in one."""
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
-class Spelling:
-    """How numbers and dates are written, as far as it is known."""
-
-    decimal: str | None = None
-    date_format: str | None = None
-
-    def number(self, cell: Any, what: str) -> float:
-        value: Any = self._parsed(cell.strip(), what) if isinstance(cell, str) else cell
-        if isinstance(value, bool) or not hasattr(value, "__float__") or not math.isfinite(value):
-            shown = "is empty" if cell in ("", None) else f"is '{cell}'"
-            raise InputError(f"In data.holdings, {what} {shown}. Give a number.")
-        return float(value)
-
-    def _parsed(self, text: str, what: str) -> float | None:
-        text = re.sub(r"[\s'$€£]", "", text).replace("−", "-")
-        text = re.sub(r"^\((.*)\)$", r"-\1", text)
-        if self.decimal is None and re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", text):
-            raise InputError(
-                f"In data.holdings, {what} is {text}, whose mark may be for thousands or for "
-                "decimals. Write it without a mark for thousands, or set data.decimal."
-            )
-        for decimal in [self.decimal] if self.decimal else ["point", "comma"]:
-            mark, grouping = ".," if decimal == "point" else ",."
-            whole = rf"(\d{{1,3}}([{grouping}]\d{{3}})+|\d*)"
-            if re.fullmatch(rf"[-+]?(?=[{mark}]?\d){whole}([{mark}]\d*)?([eE][-+]?\d+)?", text):
-                return float(text.replace(grouping, "").replace(mark, "."))
-        return None
-
-    def dates(self, cells: Sequence[Any]) -> list[date | int]:
-        texts = [re.split(r"[ T]", str(cell).strip())[0] for cell in cells]
-        if all(re.fullmatch(r"\d{1,7}", text) for text in texts):
-            return [int(text) for text in texts]
-        texts = [re.sub(r"[./]", "-", text) for text in texts]
-        forms = {"ymd": "%Y-%m-%d", "number": "%Y%m%d", "dmy": "%d-%m-%Y", "mdy": "%m-%d-%Y"}
-        readings: dict[str, list[date | int]] = {}
-        for name, form in forms.items():
-            try:
-                readings[name] = [datetime.strptime(text, form).date() for text in texts]
-            except ValueError:
-                continue
-        if self.date_format in readings:
-            return readings[self.date_format]
-        if len({tuple(dates) for dates in readings.values()}) != 1:
-            problem = "may be day first or month first" if readings else "cannot all be read"
-            some = listed([repr(str(cell)) for cell in dict.fromkeys(cells)], 3)
-            raise InputError(
-                f"The dates in data.holdings ({some}) {problem}. Write them as 2024-01-31."
-            )
-        return next(iter(readings.values()))
-
-
-def read_holdings(given: Mapping[str, Any] | str | Path, spelling: Spelling) -> Holdings:
+def read_holdings(
+    given: Mapping[str, Any] | str | Path, kind: str | None, table: Callable[[], Any]
+) -> Holdings:
+    """`table` gives the table source, which reads the file and its numbers and dates."""
     if isinstance(given, Mapping):
-        holdings = _from_mapping(given, Spelling("point", spelling.date_format))
+        holdings = _from_mapping(given, kind, table)
+    elif not (path := Path(given).expanduser()).is_file():
+        raise InputError(
+            f"Cannot read the holdings file {path}: there is no such file. Give a file, or shares "
+            'as in "data.holdings={A:200,B:-100}".'
+        )
     else:
-        holdings = _from_file(Path(given).expanduser(), spelling)
+        holdings = _from_file(table().read_rows(path, KEY), kind)
+        holdings.name = holdings.name or path.name.split(".")[0]
     if not any(row.quantity for row in holdings.rows):
         raise InputError('data.holdings holds nothing. Give shares, as in "{A:200,B:-100}".')
     return holdings
 
 
-def _from_mapping(given: Mapping[str, Any], spelling: Spelling) -> Holdings:
-    """By symbol; or by date, and then by symbol."""
-    dated = bool(given) and all(isinstance(held, Mapping) for held in given.values())
-    books = zip(spelling.dates(list(given)), given.values(), strict=True) if dated else None
-    return Holdings(
-        [
-            Holding(str(symbol), spelling.number(quantity, f"the quantity of {symbol}"), when)
-            for when, held in books or [(None, given)]
-            for symbol, quantity in held.items()
-        ]
-    )
+def quantity_of(symbol: str, given: Any, key: str) -> float:
+    value = given
+    if isinstance(given, str):
+        value = resolve("source", "table").read_rows([], key).numbers([given], [1])[0]
+    if isinstance(value, bool) or not hasattr(value, "__float__") or not math.isfinite(value):
+        shown = "is empty" if given in ("", None) else f"is '{given}'"
+        raise InputError(f"In {key}, the quantity of {symbol} {shown}. Give a number.")
+    return float(value)
 
 
-def _from_file(path: Path, spelling: Spelling) -> Holdings:
-    rows, separator = _cells(path)
-    if separator in (",", None):
-        spelling = Spelling("point", spelling.date_format)
-    for at, row in enumerate(rows):
-        columns = _columns(row)
-        if {"symbol", "quantity"} <= columns.keys():
-            return _from_list(path, row, rows[at + 1 :], columns, spelling)
-    if rows and _columns(rows[0]).keys() == {"date"}:
-        return _from_matrix(rows[0], rows[1:], _columns(rows[0])["date"], spelling)
-    if rows and all(len(row) == 2 and re.search(r"\d", str(row[1])) for row in rows):
-        return _from_list(path, ["", ""], rows, {"symbol": 0, "quantity": 1}, spelling)
-    found = f"has the columns {listed([str(c) for c in rows[0]])}" if rows else "is empty"
-    raise InputError(f"The holdings file {path.name} {found}. {_FORM}")
-
-
-def _cells(path: Path) -> tuple[list[list[Any]], str | None]:
-    """The rows that are not blank, and their separator; a workbook has none."""
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(
-            f"Cannot read the holdings file {path}: {error.strerror}. Give a file, or shares as "
-            'in "data.holdings={A:200,B:-100}".'
-        ) from None
-    separator = None
-    try:
-        if path.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods"):
-            rows = _workbook(content)
-        else:
-            text = _decoded(content)
-            # A comma may be a decimal mark, so it separates only where nothing else does.
-            lines = [line for line in text.splitlines() if line.strip()]
-            marks = (m for m in "\t;|" if 2 * sum(m in line for line in lines) > len(lines))
-            separator = next(marks, ",")
-            rows = [[cell.strip() for cell in r] for r in csv.reader(lines, delimiter=separator)]
-    except Exception as error:
-        raise InputError(f"Cannot read {path.name} as a table ({error}). Save it as CSV.") from None
-    return [row for row in rows if any(cell != "" for cell in row)], separator
-
-
-def _workbook(content: bytes) -> list[list[Any]]:
-    from python_calamine import CalamineWorkbook
-
-    sheet = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_index(0)
-    # A symbol such as 7203 arrives as 7203.0.
-    return [
-        [int(cell) if isinstance(cell, float) and cell.is_integer() else cell for cell in row]
-        for row in sheet.to_python()
+def _from_mapping(given: Mapping[str, Any], kind: str | None, table: Callable[[], Any]) -> Holdings:
+    """Read quantities by symbol; or by date, and then by symbol."""
+    books: Any = [(None, given)]
+    if given and all(isinstance(held, Mapping) for held in given.values()):
+        sheet = table().read_rows([], KEY)
+        dates = sheet.dates([str(key) for key in given], range(1, len(given) + 1)).tolist()
+        books = zip(dates, given.values(), strict=True)
+    rows = [
+        Holding(str(symbol), quantity_of(symbol, quantity, KEY), when)
+        for when, held in books
+        for symbol, quantity in held.items()
     ]
+    return Holdings(rows, {row.symbol: Terms() for row in rows}, kind == "trades")
 
 
-def _decoded(content: bytes) -> str:
-    if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        return content.decode("utf-16")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252")
-
-
-def _columns(header: Sequence[Any]) -> dict[str, int]:
-    words = [re.sub(r"[^a-z]", "", str(cell).lower()) for cell in header]
-    found = {role: [n for n in names if n in words] for role, names in _HEADINGS.items()}
-    return {role: words.index(names[0]) for role, names in found.items() if names}
-
-
-def _from_list(
-    path: Path,
-    header: Sequence[Any],
-    body: Sequence[Sequence[Any]],
-    columns: Mapping[str, int],
-    spelling: Spelling,
-) -> Holdings:
-    _check_widths(header, body)
-    cells = {
-        role: [row[at] if at < len(row) else "" for row in body] for role, at in columns.items()
-    }
-    symbols = [str(cell) for cell in cells["symbol"]]
-    if "" in symbols:
-        raise InputError(f"A row of {path.name} has no symbol. Name it, or delete the row.")
-    if len(currencies := sorted({str(c).upper() for c in cells.get("currency", ())} - {""})) > 1:
-        raise InputError(
-            f"{path.name} holds positions in {listed(currencies)}, which do not add up. Convert "
-            "the prices to one currency, and leave out that column."
+def _from_file(sheet: Any, kind: str | None) -> Holdings:
+    sections, others = find_sections(sheet)
+    holdings, label = Holdings(), sheet.label
+    # A statement lists the trades that led to its positions, and they must not count twice.
+    chosen = [s for s in sections if s.rows and has_trades(s) == (kind == "trades")] or sections
+    for section in sections:
+        if section in chosen:
+            _add_section(holdings, section, kind)
+        elif section.rows:
+            what = "trades" if has_trades(section) else "positions"
+            holdings.notes.append(f"The {what} from {sheet.where(section.line)} on were not read.")
+    if others:
+        holdings.warnings.append(
+            f"{sheet.where(others[0])} begins a table with no symbols and quantities, which was "
+            f"not read ({len(others)} in all). Check that no position is listed there."
         )
-    dates = spelling.dates(cells["date"]) if "date" in cells and body else [None] * len(body)
-    holdings = Holdings([])
-    for i, symbol in enumerate(symbols):
-        quantity = spelling.number(cells["quantity"][i], f"the quantity of {symbol}")
-        if "side" in cells:
-            quantity = _signed(quantity, str(cells["side"][i]), symbol)
-        holdings.rows.append(Holding(symbol, quantity, dates[i]))
-        for role, found in (("quote", holdings.quotes), ("price", holdings.prices)):
-            if role in cells and len(set(dates)) == 1 and re.search(r"\d", str(cells[role][i])):
-                found[symbol] = spelling.number(cells[role][i], f"the {role} of {symbol}")
-    read = {at for role, at in columns.items() if role != "quote" or holdings.quotes}
-    if others := [str(cell) for at, cell in enumerate(header) if at not in read and cell != ""]:
-        holdings.notes.append(f"Of {path.name}, these columns were not read: {listed(others)}.")
+    if len({row.date is None for row in holdings.rows}) > 1:
+        raise InputError(f"Some tables of {label} have dates and some do not. Keep one kind.")
+    if sheet.remarks:
+        holdings.notes.append(f"{label}: {'; '.join(sheet.remarks)}.")
     return holdings
 
 
-def _signed(quantity: float, side: str, symbol: str) -> float:
-    sign = _SIDES.get(side.lower())
-    if sign is None or (sign > 0 > quantity):
-        raise InputError(
-            f"In data.holdings, {symbol} has the side '{side}' and the quantity {quantity:g}. "
-            "Give what is held, long or short, and not the trades."
-        )
-    return sign * abs(quantity)
-
-
-def _from_matrix(
-    header: Sequence[Any], body: Sequence[Sequence[Any]], date_at: int, spelling: Spelling
-) -> Holdings:
-    """A row for each date, and a column for each symbol."""
-    _check_widths(header, body)
-    dates = spelling.dates([row[date_at] for row in body]) if body else []
-    if len(set(dates)) < len(dates):
-        raise InputError(f"The holdings file repeats a date, and has no symbols. {_FORM}")
-    return Holdings(
-        [
-            Holding(str(symbol), spelling.number(cell, f"the quantity of {symbol}"), when)
-            for when, row in zip(dates, body, strict=True)
-            for at, (symbol, cell) in enumerate(zip(header, row, strict=False))
-            if at != date_at and cell != ""
-        ]
-    )
-
-
-def _check_widths(header: Sequence[Any], body: Sequence[Sequence[Any]]) -> None:
-    for row in body:
-        if any(cell != "" for cell in row[len(header) :]):
+def _add_section(holdings: Holdings, section: Section, kind: str | None) -> None:
+    sheet, lines = section.sheet, section.lines
+    are_trades, dated_by = dating(section, kind)
+    holdings.are_trades |= are_trades
+    entries, skipped = entries_of(section, are_trades)
+    dates: list[Any] = [None] * len(entries)
+    if dated_by and entries:
+        cells = section.texts(dated_by)
+        # A trade that was booked late is dated "05/19/2025 as of 05/16/2025".
+        texts = [cells[entry.at].partition(" as of ")[0] for entry in entries]
+        dates = sheet.dates(texts, [lines[entry.at] for entry in entries]).tolist()
+    _add_terms(holdings, section, entries, len(set(dates)) == 1 and not are_trades)
+    sides, scale = section.texts("action", "side"), _scale_of_values(section)
+    for entry, when in zip(entries, dates, strict=True):
+        quantity = entry.quantity
+        if section.role("action", "side") and (sides[entry.at] or not entry.is_cash):
+            quantity = _signed(section, entry, sides[entry.at])
+        elif entry.value < 0 < quantity and not holdings.terms[entry.symbol].is_future:
             raise InputError(
-                f"In data.holdings, the row {','.join(map(str, row))} has more cells than the "
-                "header. Write numbers without a comma for thousands."
+                f"{sheet.where(lines[entry.at])}: {entry.symbol} has a negative value and a "
+                "positive quantity. If it is short, make the quantity negative too."
             )
+        value = math.copysign(entry.value * scale, quantity)
+        holdings.rows.append(Holding(entry.symbol, quantity, when, value))
+
+    books = section.texts("book")
+    if len(names := {books[entry.at] for entry in entries}) == 1:
+        holdings.name = holdings.name or names.pop()
+    if are_trades:
+        holdings.notes.append(f"The rows of {sheet.label} were added up as trades.")
+    if skipped:
+        holdings.notes.append(f"In {sheet.label}, these were skipped: {'; '.join(skipped)}.")
+    read = {section.columns.get(role or "") for role in (*_READ, *_ALSO_READ, dated_by)}
+    if unread := [cell for at, cell in enumerate(section.header) if cell and at not in read]:
+        holdings.notes.append(f"Of {sheet.label}, these columns were not read: {listed(unread)}.")
+
+
+def _scale_of_values(section: Section) -> float:
+    heading = section.heading("value").lower() if section.role("value") else ""
+    return 1e6 if "million" in heading else 1e3 if re.search("000|thousand", heading) else 1.0
+
+
+def _signed(section: Section, entry: Entry, side: str) -> float:
+    is_trade = bool(section.role("action"))
+    sign = words.trade_sign(side) if is_trade else words.SIDES.get(side.lower())
+    if not sign or sign > 0 > entry.quantity:
+        wanted = "a buy or a sell" if is_trade else "long or short"
+        raise InputError(
+            f"{section.sheet.where(section.rows[entry.at][0])}: {entry.symbol} has '{side}' beside "
+            f"the quantity {entry.quantity:g}. Say whether it is {wanted}, or delete the row."
+        )
+    return sign * abs(entry.quantity)
+
+
+def _add_terms(holdings: Holdings, section: Section, entries: list[Entry], one_day: bool) -> None:
+    """Record each symbol's terms, and give all cash of one currency one symbol."""
+    currencies, classes = (
+        section.texts("market_currency", "currency"),
+        section.texts("class", "type"),
+    )
+    multipliers, notionals = section.numbers("multiplier"), section.numbers("notional")
+    sizes = section.texts("multiplier")
+    quotes = section.numbers(*(("quote",) if one_day else ()))
+    prices = section.texts(*(("mark", "price") if one_day else ()))
+    holdings.value_currency = holdings.value_currency or _value_currency(section, entries)
+    for entry in entries:
+        at, line = entry.at, section.rows[entry.at][0]
+        currency = currencies[at] and words.currency_code(currencies[at])
+        if entry.is_cash:
+            currency = cash_currency(entry.symbol) or currency
+            entry.symbol = f"{currency} cash".strip()
+        multiplier = float(multipliers[at]) if sizes[at] else None
+        if (terms := holdings.terms.get(entry.symbol)) is None:
+            terms = holdings.terms[entry.symbol] = Terms(
+                section.sheet.where(line),
+                currency,
+                multiplier,
+                is_future=bool(words.FUTURE.search(classes[at] or section.title)),
+                is_cash=entry.is_cash,
+                may_be_cash=entry.may_be_cash,
+            )
+        if multiplier is not None and not multiplier > 0:
+            raise InputError(
+                f"{section.sheet.where(line)}: the multiplier of {entry.symbol} is '{sizes[at]}'. "
+                "Give a positive number, or empty the cell."
+            )
+        terms.currency, terms.multiplier = (
+            terms.currency or currency,
+            terms.multiplier or multiplier,
+        )
+        if currency not in ("", terms.currency) or multiplier not in (None, terms.multiplier):
+            raise InputError(
+                f"{section.sheet.where(line)} gives {entry.symbol} another currency or multiplier "
+                f"than {terms.where} does. Give each listing or contract a symbol of its own."
+            )
+        if terms.is_future and not math.isnan(notionals[at]):
+            entry.value = notionals[at]
+        if not math.isnan(quotes[at]):
+            terms.quote = float(quotes[at])
+        if prices[at]:
+            terms.price = partial(section.sheet.numbers, [prices[at]], [line])
+
+
+def _value_currency(section: Section, entries: list[Entry]) -> str:
+    """Beside each market's own currency, a single other one is that of the values."""
+    named = (
+        set(re.findall("[A-Z]{3}", section.heading("value"))) if section.role("value") else set()
+    )
+    if section.role("market_currency") and not named & words.CURRENCIES:
+        cells = section.texts("currency")
+        named = {cells[entry.at].upper() for entry in entries}
+    named &= words.CURRENCIES
+    return named.pop() if len(named) == 1 else ""
+
+
+def cash_currency(symbol: str) -> str | None:
+    """Give the currency of a name such as EUR or CASH_EUR, "" for plain cash, and else None."""
+    if (match := words.CASH_SYMBOL.fullmatch(symbol)) is None:
+        return None
+    code = match[1] or match[2] or match[3] or ""
+    return code if code in words.CURRENCIES or not code else None

@@ -36,6 +36,8 @@ def read_members(
 def _selecting(source: Pipeline, names: Sequence[str] | None, key: str) -> tuple[Pipeline, bool]:
     """The source set to read these assets, if it has an option `assets`; and whether it has."""
     reader: Any = source.source
+    if hasattr(reader, "for_members"):
+        source = replace(source, source=(reader := reader.for_members()))
     if "assets" not in {option.name for option in fields(reader)}:
         return source, False
     chosen = reader.assets
@@ -78,10 +80,19 @@ def read_stand_ins(source: Pipeline, data: Any, proxies: Mapping[str, str]) -> d
     """Give the series that stands in for each member that `data.proxies` names."""
     if not (names := list(dict.fromkeys(proxies.values()))):
         return {}
+    read = dict(zip(names, read_beside(source, data, names, "data.proxies"), strict=True))
+    return {member: read[name] for member, name in proxies.items()}
+
+
+def read_beside(source: Pipeline, data: Any, names: Sequence[str], key: str) -> Sequence[Asset]:
+    """Read series that need not be members, whichever assets the source was set to read."""
     if "assets" in {option.name for option in fields(source.source)}:
         reader: Any = source.source
         source = replace(source, source=replace(reader, assets=tuple(names)))
-    read = dict(
-        zip(names, read_members(source, data, (), names, "data.proxies").assets, strict=True)
-    )
-    return {member: read[name] for member, name in proxies.items()}
+    return read_members(source, data, (), names, key).assets
+
+
+def asset_names(source: Pipeline, data: Any) -> list[str]:
+    if hasattr(source, "asset_names"):
+        return source.asset_names(data)
+    return [asset.name for asset in source.read(data).assets]

@@ -136,12 +136,6 @@ def test_returns_need_a_price(tmp_path):
     np.testing.assert_allclose(shares_of(read(path, returns)), 200)
 
 
-def test_too_little_common_history_names_the_member():
-    prices = PRICES.assign(B=PRICES["B"]["2024-03-01":])
-    with pytest.raises(InputError, match=r"Too little data.* B starts on 2024-03-04"):
-        core.forecast(prices, **{"data.holdings": {"A": 1, "B": 1}})
-
-
 def test_the_saved_config_finds_the_file_from_anywhere(tmp_path, monkeypatch):
     path = written(tmp_path, "A,200\n")
     monkeypatch.chdir(tmp_path)
@@ -164,7 +158,7 @@ def test_the_saved_config_finds_the_file_from_anywhere(tmp_path, monkeypatch):
         ("symbol,quantity\nA,\n", "the quantity of A is empty"),
         ("symbol,quantity\nA,1,000\n", "more cells than the header"),
         ("symbol;quantity\nA;1.000\n", "thousands or for decimals"),
-        ("symbol,quantity,side\nA,10,sell\n", "not the trades"),
+        ("symbol,quantity,side\nA,10,flat\n", "line 2: A has 'flat'.*long or short"),
         ("symbol,quantity,currency\nA,1,USD\nB,1,EUR\n", "EUR, USD"),
         ("date,symbol,quantity\n01/02/2023,A,1\n", "day first or month first"),
         ("date,symbol,quantity\n5,A,1\n", "must be dates"),

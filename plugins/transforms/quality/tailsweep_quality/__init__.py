@@ -21,8 +21,11 @@ class Quality(Transform):
     order = 20
 
     def apply(self, asset: Asset) -> Dataset:
+        if not asset.returns.any():
+            # A portfolio takes such a member as cash, and says so.
+            return Dataset([asset])
         found = [_stale(asset.returns, asset.dates)]
-        if asset.measure == "return" and asset.returns.any():
+        if asset.measure == "return":
             logs = np.log1p(asset.returns) if asset.simple else asset.returns
             adjusted = asset.prices is not None and asset.prices.adjusted
             found.insert(0, _jumps(logs, asset.dates, adjusted))

@@ -24,6 +24,8 @@ from .grid import Grid
 from .objects import read_object
 from .text import read_text
 
+WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
 
 def open_grid(data: Any, options: Table, key: str = "data.path") -> Grid:
     if data is None:
@@ -48,6 +50,18 @@ def _sp500() -> Path:
 
 
 def _read_file(path: Path, label: str, options: Table, key: str) -> Grid:
+    raw = contents(path, label, key)
+    if (grid := read_binary(raw, label)) is not None:
+        return grid
+    if raw.startswith(WORKBOOK):
+        from .workbook import read_workbook
+
+        return read_workbook(raw, label, options)
+    return read_text(raw, label, options)
+
+
+def contents(path: Path, label: str, key: str) -> bytes:
+    """Give a file's bytes, unpacked if it is compressed."""
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Set {key} to a file.")
@@ -58,9 +72,13 @@ def _read_file(path: Path, label: str, options: Table, key: str) -> Grid:
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check {key}.") from None
     try:
-        raw = _unpacked(raw, label)
+        return _unpacked(raw, label)
     except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
         raise InputError(f"{label} cannot be unpacked ({error}). Save or fetch it again.") from None
+
+
+def read_binary(raw: bytes, label: str) -> Grid | None:
+    """Read Parquet, Feather or Stata, and give None for any other format."""
     for name, (opening, read) in _BINARY_FORMATS.items():
         if re.match(opening, raw):
             try:
@@ -71,11 +89,7 @@ def _read_file(path: Path, label: str, options: Table, key: str) -> Grid:
                 # A damaged file can make these libraries raise almost anything.
                 raise InputError(f"{label} is not valid {name} ({error}). Save it again.") from None
             return read_object(frame, label)
-    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        from .workbook import read_workbook
-
-        return read_workbook(raw, label, options)
-    return read_text(raw, label, options)
+    return None
 
 
 def _missing(path: Path, key: str) -> InputError:

@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
+SPLIT_COLUMNS = ("stocksplits", "splitfactor", "splitcoefficient", "splitratio")
+
 # Within a role, names on an earlier line are preferred.
 _VOCABULARY = {
     "date": [
@@ -60,7 +62,7 @@ _VOCABULARY = {
     "bv": ["bv bpv bipower bipowervariation", "bv5 bpv5 bv5min", "bv10 bpv10", "bv1 bpv1"],
     "other": [
         "volume vol volumen wolumen volumes pxvolume turnover umsatz change openint openinterest"
-        " dividends stocksplits объем 成交量 出来高 거래량"
+        " dividends объем 成交量 出来高 거래량 " + " ".join(SPLIT_COLUMNS)
     ],
 }
 _ROLES = {

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from statistics import median
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.csv
@@ -51,13 +52,37 @@ def read_text(raw: bytes, label: str, options: Table) -> Grid:
             lines = islice(_lines(raw), layout.start, None)
             columns = _read_ragged(lines, separator, layout, grid)
     except csv.Error as error:
-        raise InputError(
-            f"{label} cannot be split into cells ({error}). Look for a quote that is not closed."
-        ) from None
+        raise _unsplit(label, error) from None
     grid.cells = dict(zip(layout.names, columns, strict=True))
     if guessed_encoding:
         grid.remarks.append(f"encoding {guessed_encoding}")
     return grid
+
+
+def split_text(raw: bytes, label: str) -> tuple[list[tuple[int, list[str]]], str]:
+    """Give every row of some UTF-8 text with the line on which it starts, and the separator."""
+    check_shape(raw.count(b"\n"), 0, label)
+    head = list(islice(_lines(raw), HEAD))
+    rows, line = [], 1
+    try:
+        # In a short file, the titles and the small print could outvote the table.
+        marks = max(("\t", ";", "|", ","), key=lambda mark: sum(mark in text for text in head))
+        separator = _separator([text for text in head if marks in text or "sep=" in text] or head)
+        reader: Any = _rows(_lines(raw), separator)
+        for row in reader:
+            if reader.line_num > line and _RUNS_ON.search("".join(row)):
+                raise csv.Error(f"a cell in line {line} runs on")
+            rows.append((line, row))
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise _unsplit(label, error) from None
+    return rows, separator
+
+
+def _unsplit(label: str, error: csv.Error) -> InputError:
+    return InputError(
+        f"{label} cannot be split into cells ({error}). Look for a quote that is not closed."
+    )
 
 
 def _lines(raw: bytes) -> Iterator[str]:

@@ -23,21 +23,37 @@ _MOST_STRAYS = 20
 
 
 def read_workbook(raw: bytes, label: str, options: Table) -> Grid:
+    rows, remarks = sheet_rows(raw, label, options.sheet)
+    grid = grid_of_rows(rows, options.header, label)
+    grid.days_from_1904 = _counts_from_1904(raw)
+    grid.remarks[:0] = remarks
+    return grid
+
+
+def sheet_rows(raw: bytes, label: str, wanted: str | None) -> tuple[list[list[Any]], list[str]]:
+    """Give the cells of one sheet, with remarks on what was chosen and left out."""
     try:
         raw, strays = _without_strays(raw)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        sheet, rows = _sheet(book, options.sheet, label)
+        sheet, rows = _sheet(book, wanted, label)
     except (CalamineError, zipfile.BadZipFile) as error:
         raise InputError(
             f"{label} cannot be opened as a workbook ({error}). Save it again, with no password."
         ) from None
-    grid = grid_of_rows(rows, options.header, label)
-    grid.days_from_1904 = _counts_from_1904(raw)
+    remarks = [f"sheet '{sheet}'"] if len(book.sheet_names) > 1 else []
     if strays:
-        grid.remarks.append(f"cells far from all others ignored ({listed(strays, 3)})")
-    if len(book.sheet_names) > 1:
-        grid.remarks.insert(0, f"sheet '{sheet}'")
-    return grid
+        remarks.append(f"cells far from all others ignored ({listed(strays, 3)})")
+    return rows, remarks
+
+
+def visible_sheets(raw: bytes) -> list[str]:
+    """Name the sheets that a user sees. A damaged workbook has none."""
+    try:
+        sheets = CalamineWorkbook.from_filelike(io.BytesIO(raw)).sheets_metadata
+    except CalamineError:
+        return []
+    shown = (SheetTypeEnum.WorkSheet, SheetVisibleEnum.Visible)
+    return [sheet.name for sheet in sheets if (sheet.typ, sheet.visible) == shown]
 
 
 def _sheet(book: CalamineWorkbook, wanted: str | None, label: str) -> tuple[str, list[list[Any]]]:

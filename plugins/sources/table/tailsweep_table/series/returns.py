@@ -15,6 +15,7 @@ from ..parsing.outcome_names import is_loss
 from ..parsing.rows import Rows
 from ..wording import count, day
 from .cleaning import clean_column, is_intraday
+from .declared_splits import with_splits
 from .kinds import (
     additive_doubt,
     are_changes,
@@ -53,7 +54,9 @@ def read_series(pick: Pick, options: Table) -> Series:
             "data.column, or widen data.start and data.end."
         )
     if values.min() == values.max():
-        raise _constant(what)
+        if not options.allows_constant:
+            raise _constant(what)
+        return _without_risk(pick, rows, values, options)
     if rows.grid.numbers(pick.column).percent and options.units not in (None, "percent"):
         raise InputError(f"{what} has percent signs. Leave out data.units={options.units}.")
     kind = _kind(pick, values, options, what)
@@ -67,7 +70,8 @@ def read_series(pick: Pick, options: Table) -> Series:
         series.contents = f"cumulative {series.contents}"
     else:
         series = _from_outcomes(pick, rows, values, kind, options, what)
-    if len(series.returns) > 1 and np.ptp(series.returns) <= 1e-9 * np.abs(series.returns).max():
+    steady = np.ptp(series.returns) <= 1e-9 * np.abs(series.returns).max()
+    if len(series.returns) > 1 and steady and not options.allows_constant:
         raise _constant(f"The return in column '{pick.column}' of {rows.grid.label}")
     series.remarks[:0] = remarks
     return series
@@ -85,6 +89,13 @@ def _kind(pick: Pick, values: Array, options: Table, what: str) -> str:
     parsed = pick.rows.grid.numbers(pick.column)
     signs = "%" if parsed.percent else "$" if parsed.currency else ""
     return detect_kind(values, pick, signs, what)
+
+
+def _without_risk(pick: Pick, rows: Rows, values: Array, options: Table) -> Series:
+    """A constant above zero is a price, such as a money market fund's, unless the user says not."""
+    if options.kind == "price" or (not options.kind and values[0] > 0):
+        return from_prices(pick, rows, values, replace(options, kind="price"))
+    return Series(rows, np.zeros(len(values)), "returns")
 
 
 def _constant(what: str) -> InputError:
@@ -114,6 +125,9 @@ def from_prices(pick: Pick, rows: Rows, closes: Array, options: Table) -> Series
         prices = replace(prices, quotes=quotes, quote_name=quote)
     if intraday and "open" in pick.roles and not adjusted:
         prices = replace(prices, opens=rows.numbers(pick.roles["open"]))
+    if "splits" in pick.roles and not intraday:
+        prices = with_splits(prices, pick)
+        closes = prices.closes
     if options.returns == "change":
         contents = "intraday levels" if intraday else "levels"
         unit = _unit(pick, options)
@@ -124,6 +138,8 @@ def from_prices(pick: Pick, rows: Rows, closes: Array, options: Table) -> Series
     _check_prices(rows, closes, pick.column)
     returns = np.diff(np.log(closes)) if options.returns == "log" else closes[1:] / closes[:-1] - 1
     series = Series(rows[1:], returns, "intraday prices" if intraday else "prices", prices)
+    if prices.adjusted and not adjusted:
+        series.remarks.append(f"adjusted for the splits in column '{pick.roles['splits']}'")
     if not intraday and not options.kind and (doubt := additive_doubt(closes, pick.column)):
         series.warnings.append(doubt)
     return series

@@ -10,7 +10,7 @@ from core.plugin import InputError
 from .. import Table
 from ..parsing.blocks import side_by_side
 from ..parsing.grid import Grid, match_name, no_such
-from ..parsing.headers import best, meaning, role_of, split_symbol
+from ..parsing.headers import SPLIT_COLUMNS, best, fold, meaning, role_of, split_symbol
 from ..parsing.rows import Rows, by_symbol, data_rows, symbol_column
 from ..wording import count, listed, setting
 from .main_column import by_role, main_column, numeric_columns
@@ -122,7 +122,12 @@ def chosen_names(names: list[str], wanted: Sequence[str] | None, label: str) -> 
         if name is None:
             raise no_such("asset", item, names, label, "data.assets")
         if name in found:
-            raise InputError(f"The asset '{name}' is named twice. Name it once.")
+            first = wanted[found.index(name)]
+            spellings = "" if first == item else f", as '{first}' and as '{item}'"
+            raise InputError(
+                f"The asset '{name}' is named twice in data.assets{spellings}. "
+                f"{'Spell it one way' if spellings else 'Name it once'}."
+            )
         found.append(name)
     return found
 
@@ -167,6 +172,8 @@ def find_roles(fields: Mapping[str, str], options: Table) -> dict[str, str]:
         found["quote"] = fields[quotes[0]]
     if returns := [name for name in fields if meaning(name) == ("return", 0)]:
         found["return"] = fields[returns[0]]
+    if splits := [name for name in fields if fold(name) in SPLIT_COLUMNS]:
+        found["splits"] = fields[splits[0]]
     if "rv" in found and "bv" in found and "bv" not in given:
         # RV1 goes with BPV1.
         rank = {0: 0, 1: 1, 3: 2, 4: 3}.get(meaning(found["rv"])[1])

@@ -1,0 +1,156 @@
+"""Say what each row of a table of holdings is: a position, cash, a total or small print."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from core.plugin import InputError
+
+from . import headings as words
+from .sections import Section, check_width
+
+
+@dataclass(slots=True)
+class Entry:
+    """A row that counts. A number that the file does not give is NaN."""
+
+    at: int
+    """Its place among the section's rows."""
+    symbol: str
+    quantity: float
+    value: float
+    is_cash: bool = False
+    may_be_cash: bool = False
+    """True if it is cash unless the prices have an asset of its name."""
+
+
+def entries_of(section: Section, are_trades: bool) -> tuple[list[Entry], list[str]]:
+    """Give the rows that count, and notes on the others. Any row that is in doubt is refused."""
+    sheet, found = section.sheet, list[Entry]()
+    skipped: dict[str, list[int]] = {}
+    symbols, classes = section.texts("symbol"), section.texts("class", "type")
+    written, names, actions = (section.texts(r) for r in ("quantity", "description", "action"))
+    quantities = section.numbers("quantity").tolist()
+    values = section.numbers(*(() if are_trades else ("value",))).tolist()
+    lots = _lots_under_summaries(section, symbols, quantities)
+    strikes, title = section.texts("option"), section.title
+    for at, (line, row) in enumerate(section.rows):
+        symbol, quantity, value = symbols[at], quantities[at], values[at]
+        has_quantity, has_value = not math.isnan(quantity), not math.isnan(value)
+        skip = ""
+        if at in lots:
+            skip = "lots that their summary row counts"
+        elif not (has_quantity or has_value) and _is_small_print(section, row, symbol):
+            title = row[0] if len(row[0]) < 40 else title
+            continue
+        elif (not symbol or not has_quantity or len(symbol) > 4) and _is_total(
+            row, symbol, quantity, value, found
+        ):
+            skip = "totals"
+        elif actions[at] and not words.trade_sign(actions[at]) and not written[at].strip("0.,"):
+            skip = "entries that trade nothing"
+        if skip:
+            skipped.setdefault(skip, []).append(line)
+            continue
+        if len(row) > len(section.header) or not section.header[-1]:
+            check_width(sheet, line, row, section.header)
+        if quantity != 0:
+            _refuse_non_linear(section, line, symbol, names[at], classes[at] or title, strikes[at])
+        entry = Entry(at, symbol, quantity, value)
+        # Only cash is worth its quantity, or has a value and no quantity.
+        at_par = has_value and (not written[at] or math.isclose(quantity, value, rel_tol=1e-3))
+        named_cash = at_par and bool(words.CASH.search(f"{symbol} {names[at]}"))
+        if classes[at] and section.role("class") and words.CASH.search(classes[at]):
+            entry.is_cash = not words.FUTURE.search(classes[at])
+        entry.is_cash |= named_cash and not (symbol and has_quantity)
+        entry.may_be_cash = named_cash
+        if entry.is_cash and not has_quantity and has_value:
+            entry.quantity = value
+        elif not symbol and not entry.is_cash:
+            raise InputError(f"{sheet.where(line)} has no symbol. Name it, or delete the row.")
+        elif not has_quantity:
+            shown = f"is '{written[at]}'" if written[at] else "is empty"
+            raise InputError(
+                f"{sheet.where(line)}: the quantity of {symbol or 'cash'} {shown}. Give a number, "
+                "or delete the row."
+            )
+        found.append(entry)
+    return found, [f"{what} ({_lines(sheet.line_word, at)})" for what, at in skipped.items()]
+
+
+def _lines(word: str, lines: list[int]) -> str:
+    more = f" and {len(lines) - 4:,} more" if len(lines) > 4 else ""
+    return f"{word}{'s' if len(lines) > 1 else ''} {', '.join(map(str, lines[:4]))}{more}"
+
+
+def _is_small_print(section: Section, row: list[str], symbol: str) -> bool:
+    """Tell a title or a footnote from a position whose quantity is missing."""
+    if symbol and symbol == symbol.upper() and len(symbol.split()) == 1 and symbol[0].isalnum():
+        return len(row) == 1 and bool(re.fullmatch(r"[A-Z]{6,}", symbol))
+    filled = [cell for cell in row if cell]
+    is_prose = len(row[0].split()) > 1 or row[0].endswith(":")
+    has_number = any(section.sheet.cell_type(cell) == "n" for cell in filled)
+    return len(filled) == 1 or (not has_number and (is_prose or not symbol))
+
+
+def _is_total(
+    row: list[str], symbol: str, quantity: float, value: float, above: list[Entry]
+) -> bool:
+    """A name such as Total Return Fund is no total, unless its figures add up the rows above."""
+    labels = [symbol] if symbol else [cell for cell in row if re.search(r"[^\W\d_]{4}", cell)]
+    labelled = [label for label in labels if words.TOTAL.fullmatch(label)]
+    if labels and not labelled:
+        return False
+    if labelled and (math.isnan(quantity) or not symbol and len(labelled[0].split()) == 1):
+        return True
+    for figure, name in ((value, "value"), (quantity, "quantity")):
+        total = 0.0
+        for count, entry in enumerate(reversed(above), 1):
+            if entry.is_cash and name == "quantity":
+                continue
+            total += getattr(entry, name)
+            # With no label, one equal row above may be a coincidence.
+            if (labelled or count > 1) and math.isclose(total, figure, rel_tol=1e-5):
+                return True
+    return False
+
+
+def _lots_under_summaries(
+    section: Section, symbols: list[str], quantities: list[float]
+) -> set[int]:
+    """Find the lots by a column that says so, or as dated rows that add up to the row above."""
+    if section.role("detail"):
+        kinds = [cell.lower() for cell in section.texts("detail")]
+        summed = {s for s, kind in zip(symbols, kinds, strict=True) if "lot" not in kind}
+        return {at for at, kind in enumerate(kinds) if "lot" in kind and symbols[at] in summed}
+    bought = [any(map(str.isdigit, cell)) for cell in section.texts("lot_date", "trade_date")]
+    nameless = {s for s in set(symbols) if not s or section.sheet.cell_type(s) == "d"}
+    lots: set[int] = set()
+    for start, symbol in enumerate(symbols if nameless or any(bought) else ()):
+        if symbol in nameless or bought[start]:
+            continue
+        end = start + 1
+        while end < len(symbols) and not math.isnan(quantities[end]):
+            if not (symbols[end] in nameless or (symbols[end] == symbol and bought[end])):
+                break
+            end += 1
+            if math.isclose(sum(quantities[start + 1 : end]), quantities[start], rel_tol=1e-6):
+                lots.update(range(start + 1, end))
+                break
+    return lots
+
+
+def _refuse_non_linear(
+    section: Section, line: int, symbol: str, name: str, kind: str, strike: str
+) -> None:
+    if (
+        strike.strip("0.,")
+        or (kind and words.NON_LINEAR_CLASS.search(kind))
+        or (len(symbol) > 7 and words.NON_LINEAR_NAME.search(symbol))
+        or (name and words.NON_LINEAR_NAME.search(name))
+    ):
+        raise InputError(
+            f"{section.sheet.where(line)}: {symbol or name} is an option or another non-linear "
+            "position, whose risk tailsweep does not model. Delete the row, or replace it by its "
+            "delta in the underlying, which holds for small moves only."
+        )
