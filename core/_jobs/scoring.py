@@ -7,14 +7,21 @@ import numpy as np
 
 from .._errors import InputError, Undefined
 from .._spec.base import Array
+from .._spec.driver import Driver
 from .._spec.evaluation import Sample, Scorer
 
 
 def samples(columns: Mapping[str, Any]) -> list[Sample]:
     """Make a sample for each level from the columns of forecasts.csv.
 
-    The upper tail is mirrored, so that tests and scorers know only the lower.
+    The upper tail is mirrored, so that tests and scorers know only the lower. Days that carried no
+    risk could not be hits, and are left out.
     """
+    if "measure" in columns and "status" in columns:
+        risky = np.array([Driver.NO_RISK not in str(status) for status in columns["status"]])
+        if not risky.any():
+            raise InputError("No day of the period carried any risk. Choose another with split.")
+        columns = {k: np.asarray(x)[risky] if np.ndim(x) else x for k, x in columns.items()}
     mirrored = "tail" in columns and np.ravel(columns["tail"])[0] == "upper"
 
     def complete(name: str) -> Array | None:

@@ -10,7 +10,7 @@ from scipy import special
 from .._config.settings import Settings
 from .._rolling.candidate import Candidate
 from .._rolling.forecasts import Forecasts, Request
-from .._rolling.history import spans
+from .._rolling.history import outcomes_of
 from .._spec.data import Asset
 from .._spec.options import plain, spelled
 
@@ -19,7 +19,7 @@ def forecast_columns(asset: Asset, forecasts: Forecasts, request: Request) -> di
     start, stop, days = request.start, request.stop, request.horizon
     columns: dict[str, Any] = {
         "date": asset.dates[start + days - 1 : stop + days - 1],
-        "return": asset.units.total(spans(asset.returns, request)),
+        "return": outcomes_of(asset, request),
     }
     for i, level in enumerate(request.levels):
         columns[f"var_{level:g}"] = forecasts.var[:, i]

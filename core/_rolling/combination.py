@@ -13,7 +13,7 @@ from .._spec.quantile import CombinedQuantile, Tails
 from .candidate import Candidate
 from .direct import copy_tails
 from .forecasts import OK, Failure, Forecasts, Request, settled
-from .history import first_origin, model_outcomes
+from .history import first_origin, outcomes_of
 from .stale import doubtful_measure
 
 DOUBTFUL = "was left out: the range or realized variance is stale, or far too large"
@@ -57,14 +57,12 @@ def combine(
     _mark_fallbacks(result, components, latest)
     if inner.levels == request.levels:
         present = [part for part in latest if np.isfinite(part.var[-1]).all()]
-        result.details = {
-            f"{i}/{k}": x for i, f in enumerate(present) for k, x in f.details.items()
-        }
+        result.details = {f"{i}/{k}": x for i, f in enumerate(latest) for k, x in f.details.items()}
         # The components share their draws, so these errors do not cancel.
         if noises := [part.simulation_error for part in present if part.simulation_error.size]:
             result.simulation_error = np.sum(noises, axis=0) / len(present)
 
-    outcomes = model_outcomes(asset, replace(request, start=start))
+    outcomes = asset.units.to_model(outcomes_of(asset, replace(request, start=start)))
     tails = [_joined(own, outcomes, "pit" in estimator.gives) for own in zip(*parts, strict=True)]
     arguments = outcomes[: -request.horizon].copy(), np.array(request.levels), request.horizon
     combined = estimator.combine(tails, *arguments)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import FitError
+from .._spec.base import Array
 from .._spec.quantile import DirectQuantile, Tails
 from .._spec.shapes import WrongShape
 from .forecasts import NUMERICAL_FAILURES, Forecasts, Request, settled
@@ -14,10 +15,12 @@ from .history import History
 from .track import SHORTCUT
 
 
-def walk_direct(estimator: DirectQuantile, history: History, request: Request) -> Forecasts:
+def walk_direct(
+    estimator: DirectQuantile, history: History, request: Request, outcomes: Array
+) -> Forecasts:
     levels = np.array(request.levels)
     stretch = math.sqrt(request.horizon)
-    outcomes = history.outcomes(request) / stretch
+    outcomes = outcomes / stretch
     result = Forecasts.blank(request)
     state: Any = None
     fitted_from = None

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._spec.base import Array, Window
-from .._spec.data import REALIZED, Asset, columns_read
+from .._spec.data import REALIZED, Asset, columns_read, constituents
 from .._spec.dependence import modelled_series
 from .._spec.quantile import CombinedQuantile
+from .._spec.services import service
 from .._spec.units import Units
 from .candidate import Candidate
 from .forecasts import Request
@@ -103,9 +104,11 @@ def spans(values: Array, request: Request) -> Array:
     return np.lib.stride_tricks.sliding_window_view(padded, horizon)[: request.days].T
 
 
-def model_outcomes(asset: Asset, request: Request) -> Array:
-    """Give what followed each origin in model units, which is NaN where the data ends too soon."""
-    return asset.units.total(spans(asset.units.to_model(asset.returns), request), True)
+def outcomes_of(asset: Asset, request: Request) -> Array:
+    """Give what followed each origin in the asset's own units, or NaN where the data ends first."""
+    if constituents(asset):
+        return service("driver").outcomes(asset, request)
+    return asset.units.total(spans(asset.returns, request))
 
 
 def first_origin(asset: Asset, candidate: Candidate, shortest: int | None = None) -> int:

@@ -11,7 +11,7 @@ from .._spec.services import service
 from .candidate import Candidate
 from .direct import walk_direct
 from .forecasts import Forecasts, Request
-from .history import History, model_outcomes
+from .history import History
 from .refit import Refit
 from .refits import Refits
 from .track import Track
@@ -34,11 +34,17 @@ class Rolling:
     request: Request
     """The period, with the levels and the horizon."""
 
-    def forecast(self, series: Asset) -> list[Forecasts]:
-        """Forecast one `series` with each candidate, in the model units of that series."""
+    def forecast(self, series: Asset, outcomes: Array | None = None) -> list[Forecasts]:
+        """Forecast one series with each candidate, in the model units of that series.
+
+        Args:
+            series: The series to model.
+            outcomes: What followed each origin, in those units, if it is not what the series did.
+                They serve only for the PITs.
+        """
         history = History.of(series, self.candidates[0])
-        is_aggregated = self.candidates[0].horizon_method == "aggregate"
-        return self._aggregated(history) if is_aggregated else self._walk(history)
+        walk = self._aggregated if self.candidates[0].horizon_method == "aggregate" else self._walk
+        return walk(history, history.outcomes(self.request) if outcomes is None else outcomes)
 
     def refits(self, series: Asset) -> Iterator[Refit]:
         """Fit the candidates' model to one `series`, and give the days of each estimation in turn.
@@ -48,9 +54,12 @@ class Rolling:
         """
         return self._refits(History.of(series, self.candidates[0]))
 
-    def track(self, series: Asset, candidate: Candidate) -> Track:
-        """Begin one `candidate`'s forecasts of a `series`, from the caller's own moments."""
-        return Track(candidate, model_outcomes(series, self.request), self.request)
+    def track(self, candidate: Candidate, outcomes: Array) -> Track:
+        """Begin one `candidate`'s forecasts, from the caller's own moments, of these `outcomes`.
+
+        There is one for each origin, in model units. It is NaN if it is not known yet.
+        """
+        return Track(candidate, outcomes, self.request)
 
     def path_weights(self) -> Array:
         """Give the probability of each simulated path. Paths are drawn more often from the tail."""
@@ -63,11 +72,11 @@ class Rolling:
         distribution = next(filter(None, (c.distribution for c in self.candidates)), None)
         return iter(Refits(model, distribution, history, self.request))
 
-    def _walk(self, history: History) -> list[Forecasts]:
+    def _walk(self, history: History, outcomes: Array) -> list[Forecasts]:
         request = self.request
         if isinstance(estimator := self.candidates[0].quantile, DirectQuantile):
-            return [walk_direct(estimator, history, request)]
-        tracks = [Track(c, history.outcomes(request), request) for c in self.candidates]
+            return [walk_direct(estimator, history, request, outcomes)]
+        tracks = [self.track(c, outcomes) for c in self.candidates]
         refits = self._refits(history)
         while batch := list(islice(refits, REFITS_AT_ONCE)):
             for track in tracks:
@@ -83,7 +92,7 @@ class Rolling:
                 forecasts.var_error = error
         return found
 
-    def _aggregated(self, history: History) -> list[Forecasts]:
+    def _aggregated(self, history: History, outcomes: Array) -> list[Forecasts]:
         """Each origin needs returns that end on its eve, so there is a series for each phase."""
         request, days = self.request, self.request.horizon
         results = [Forecasts.blank(request) for _ in self.candidates]
@@ -91,7 +100,9 @@ class Rolling:
             coarse, start = history.aggregated(request.start + phase, days)
             stop = start + len(range(phase, request.days, days))
             part = replace(self, request=replace(request, start=start, stop=stop, horizon=1))
-            for whole, found in zip(results, part._walk(coarse), strict=True):
+            for whole, found in zip(
+                results, part._walk(coarse, outcomes[phase::days]), strict=True
+            ):
                 for name in ("var", "es", "sigma", "pit", "status"):
                     getattr(whole, name)[phase::days] = getattr(found, name)
                 whole.var_error = found.var_error

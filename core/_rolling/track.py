@@ -91,22 +91,6 @@ class Track:
         family, z = law.distribution, Window(self._residuals.z)
         return estimation_variance(lambda f: family.ppf(levels, f.shape), law.fit, z, None, family)
 
-    def law_of(self, z: Array, stale: bool) -> Law:
-        """Read the law of other standardised residuals, as that of a stretch would be read.
-
-        Args:
-            z: The residuals, oldest first.
-            stale: Whether a distribution's shape cannot be trusted on them.
-        """
-        residuals = self._fit_shape(z, None)
-        try:
-            law = self._estimator.law(residuals, None)
-        except NUMERICAL_FAILURES:
-            self._result.mark([-1], "read another tail from the fitted law")
-            law = residuals.law
-        may_collapse = stale and isinstance(law, FittedLaw) and law.distribution.parameters()
-        return SampleLaw(np.sort(z)) if may_collapse else law
-
     def _law(self, stretch: Stretch) -> Law | None:
         """Ask the estimator for the law of a stretch, or fall back. It is None without any risk."""
         law, own, is_new = self._tail, None, True

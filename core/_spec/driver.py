@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from .base import Array, Method
 from .data import Asset, Dataset
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
     from .._jobs.job import Job
     from .._rolling.candidate import Candidate
-    from .._rolling.forecasts import Forecasts
+    from .._rolling.forecasts import Forecasts, Request
     from .._rolling.series import Rolling
 
 
@@ -26,6 +26,9 @@ class Driver(Method):
     """Core forecasts one series by itself, and calls this for a portfolio or a panel."""
 
     kind = "driver"
+    NO_RISK: ClassVar[str] = "carries no risk"
+    """A forecast whose status has these words is neither tested nor scored. Every candidate must
+    give them on the same days."""
 
     @abstractmethod
     def learn(self, model: PanelModel, assets: Sequence[Asset]) -> Dataset:
@@ -57,6 +60,13 @@ class Driver(Method):
 
         Returns:
             The forecasts of each of `rolling.candidates`, in the portfolio's model units.
+        """
+
+    @abstractmethod
+    def outcomes(self, portfolio: Asset, request: Request) -> Array:
+        """Give what the positions held at each origin of the `request` made over its horizon.
+
+        They are in the `portfolio`'s own units, and NaN where the data ends too soon.
         """
 
     @abstractmethod

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from core.plugin import Asset, Dataset, Driver, PanelModel, hookimpl
+from core.plugin import Array, Asset, Dataset, Driver, PanelModel, hookimpl
+
+from .dependence import Anchored
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from core.plugin import Candidate, Forecasts, Job, Rolling
+    from core.plugin import Candidate, Forecasts, Job, Request, Rolling
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,13 @@ class Books(Driver):
             return None
         if dependence and method == "aggregate":
             return "a dependence joins single days; use horizon_method=simulate or scale"
+        if isinstance(dependence, Anchored) and (
+            isinstance(model, PanelModel) or candidate.columns - set(asset.columns)
+        ):
+            return (
+                f"dependence=anchored knows only the returns of today's positions, and "
+                f"{candidate.family} needs more. Choose another model or another dependence"
+            )
         if isinstance(model, PanelModel):
             series = asset.book.members[0] if dependence and asset.book else asset
             if repr(model) not in series.signals:
@@ -48,11 +57,26 @@ class Books(Driver):
         return None
 
     def roll(self, portfolio: Asset, rolling: Rolling) -> list[Forecasts]:
+        from .anchored import from_positions
         from .exposure import from_own_returns
         from .portfolio import from_members
 
-        forecast = from_members if rolling.candidates[0].dependence else from_own_returns
-        return forecast(portfolio, rolling)
+        if rolling.candidates[0].dependence is None:
+            return from_own_returns(portfolio, rolling)
+        anchored = [c for c in rolling.candidates if isinstance(c.dependence, Anchored)]
+        joined = [c for c in rolling.candidates if c not in anchored]
+        found: dict[Candidate, Forecasts] = {}
+        for forecast, own in ((from_positions, anchored), (from_members, joined)):
+            if own:
+                found |= zip(
+                    own, forecast(portfolio, replace(rolling, candidates=own)), strict=True
+                )
+        return [found[candidate] for candidate in rolling.candidates]
+
+    def outcomes(self, portfolio: Asset, request: Request) -> Array:
+        from .outcomes import outcomes
+
+        return outcomes(portfolio, request)
 
     def tables(
         self, job: Job, portfolio: Asset, candidate: Candidate, forecasts: Forecasts
@@ -65,3 +89,8 @@ class Books(Driver):
 @hookimpl
 def tailsweep_driver() -> type[Books]:
     return Books
+
+
+@hookimpl
+def tailsweep_dependence() -> type[Anchored]:
+    return Anchored

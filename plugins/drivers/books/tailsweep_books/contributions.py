@@ -1,58 +1,51 @@
-"""Where one forecast's risk comes from. All is given as shares of the portfolio's VaR or ES."""
+"""Where the risk of a forecast from the members comes from."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
 from scipy import special
 
-from core.plugin import Array, Law
+from core.plugin import Array
 
-from .correlations import NEGLIGIBLE, Joined, standardise
+from .correlations import NEGLIGIBLE, Joined
 
 # The width of the kernel that picks the scenarios near the VaR, in normal scores of their ranks.
 BANDWIDTH = 0.4
-# Closing a position with less than this share of the portfolio's volatility hardly changes the
-# shape of the tail, and the noise of reading the tail again would swamp the change in VaR.
-SMALL = 0.2
 MOST_MEMBERS_IN_PAIRS = 4
 
 
-class Contributions:
-    """Euler's allocation, each position alone, and the portfolio without each.
+class Euler:
+    """Euler's allocation of a forecast's `figures`, with the shape of the tail held fixed.
 
-    Over a horizon, each member's volatility has its own `growth`, and the one-day analysis is
-    stretched to meet the forecast `var`. Simulated paths would leave the shares noisy.
+    Over a horizon, each member's volatility has its own `growth`.
     """
 
     def __init__(
-        self, joined: Joined, law: Law, levels: Array, means: Array, growth: Array, var: Array
+        self, joined: Joined, levels: Array, means: Array, growth: Array, figures: Array
     ) -> None:
-        self.levels, self.means, self.var = levels, means, var
-        self.replays = joined.dependence.replays
-        self.past = joined.scenarios(0, self.replays)
+        self.levels, self.growth = levels, growth
+        self.past = joined.scenarios(0, joined.dependence.replays)
         weights = np.zeros(self.past.weights.shape)
         self.weights = weights[-1] = self.past.weights[-1] * growth
-        self.covariances = joined.correlate(weights)[-1]
+        is_steady = bool((growth == 1).all())
+        self.covariances = (self.past.covariances if is_steady else joined.correlate(weights))[-1]
         self.variance = float(self.weights @ self.covariances)
-        self.growth = growth
-        one_day = np.sqrt(self.variance) * law.ppf(levels)
-        self.stretch = (var - means.sum()) / one_day
+        # The means move VaR and ES, but not the volatility, which is the last of the figures.
+        self.means = np.outer(means, np.append(np.ones(len(figures) - 1), 0.0))
+        self.risk = figures - self.means.sum(axis=0)
 
-    def shares(self, es: Array, law_of: Callable[[Array], Law]) -> dict[str, Array]:
-        """Give the four kinds of share by name, each shaped (levels, members)."""
-        of_var, of_es = self._replayed() if self.replays else (self._elliptical(),) * 2
-        var, es, mean = self.var[:, None], es[:, None], self.means.sum()
-        members = range(len(self.means))
-        return {
-            "var": (self.means + (var - mean) * of_var) / var,
-            "es": (self.means + (es - mean) * of_es) / es,
-            "alone": np.column_stack([self._alone(i, law_of) for i in members]) / var,
-            "without": np.column_stack([self._without(i, law_of) for i in members]) / var,
-        }
+    def parts(self, from_scenarios: bool) -> Array:
+        """Give each position's part of the figures, shaped (members, figures)."""
+        shares = np.tile(self.weights * self.covariances / self.variance, (len(self.risk), 1))
+        if from_scenarios:
+            shares[:-1] = np.vstack(self._replayed())
+        return self.means + self.risk * shares.T
 
-    def _elliptical(self) -> Array:
-        return self.weights * self.covariances / self.variance
+    def without(self) -> Array:
+        """Give the figures without each position, from the change in variance alone."""
+        rest = _less(np.array(self.variance), self.weights, self.covariances) / self.variance
+        return self.means.sum(axis=0) - self.means + np.outer(np.sqrt(rest), self.risk)
 
     def _replayed(self) -> tuple[Array, Array]:
         """Give the positions' shares of the scenarios near the VaR, and of those beyond it."""
@@ -64,25 +57,6 @@ class Contributions:
         near = np.exp(-(distances**2) / 2) * totals
         beyond = np.clip(self.levels[:, None] * len(ranks) - ranks, 0, 1)
         return near @ moves / (near @ totals)[:, None], beyond @ moves / (beyond @ totals)[:, None]
-
-    def _alone(self, i: int, law_of: Callable[[Array], Law]) -> Array:
-        z = standardise(self.past.moves[:, i], self.past.weights[:-1, i] ** 2)
-        return self._var(self.means[i], self.weights[i] ** 2, z, law_of)
-
-    def _without(self, i: int, law_of: Callable[[Array], Law]) -> Array:
-        mean = self.means.sum() - self.means[i]
-        variance = float(_less(np.array(self.variance), self.weights[i], self.covariances[i]))
-        if self.weights[i] ** 2 < SMALL**2 * self.variance:
-            return mean + (self.var - self.means.sum()) * np.sqrt(variance / self.variance)
-        past = self.past
-        variances = _less(past.variance, past.weights[:, i], past.covariances[:, i])[:-1]
-        z = standardise(past.totals - past.moves[:, i], variances)
-        return self._var(mean, variance, z, law_of)
-
-    def _var(self, mean: float, variance: float, z: Array, law_of: Callable[[Array], Law]) -> Array:
-        if variance == 0 or not z.any():
-            return np.full(len(self.levels), mean)
-        return mean + self.stretch * np.sqrt(variance) * law_of(z).ppf(self.levels)
 
 
 def _less(variance: Array, weight: Array, covariance: Array) -> Array:

@@ -6,17 +6,21 @@ import numpy as np
 
 from core.plugin import Array, Asset, Forecasts, Rolling
 
-NO_RISK = "the book carries no risk"
+from .lags import allow_for_lags, lag_factors
+from .outcomes import NO_RISK, model_outcomes
 
 
 def from_own_returns(portfolio: Asset, rolling: Rolling) -> list[Forecasts]:
-    if portfolio.measure != "money":
-        return rolling.forecast(portfolio)
-    series, sizes = _per_exposure(portfolio)
-    sizes = sizes[rolling.request.start : rolling.request.stop]
-    found = rolling.forecast(series)
+    request, series = rolling.request, portfolio
+    lags, sizes = lag_factors(portfolio, rolling, of_the_whole=True), np.ones(request.days)
+    if portfolio.measure == "money":
+        series, sizes = _per_exposure(portfolio)
+        sizes = sizes[request.start : request.stop]
+    outcomes = model_outcomes(portfolio, request) / np.where(sizes > 0, sizes * lags, 1.0)
+    found = rolling.forecast(series, outcomes)
     for forecasts in found:
         forecasts.rescale(sizes)
+        allow_for_lags(forecasts, lags)
         forecasts.pit[sizes == 0] = np.nan
         forecasts.mark(np.flatnonzero(sizes == 0), NO_RISK)
     return found

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from core.plugin import Array, Asset, FitError, Refit, Rolling
+from core.plugin import Array, Asset, Candidate, FitError, Refit, Rolling
 
 # A volatility decays through so many zero returns, and the z of the reopening can be of any size.
 HALT_DAYS, LARGEST_AFTER_HALT = 5, 5.0
@@ -28,6 +28,22 @@ class MemberBlock:
     exposures: Array
     """The portfolio's move for a move of 1 in a member, in model units, on the `rows` alone."""
     refits: Sequence[Refit]
+    assets: Sequence[Asset]
+
+    def only(self, members: Sequence[int]) -> "MemberBlock":
+        """Give the block that a portfolio of just these members would have."""
+        mean, sigma, z, exposures = (
+            values.take(members, axis=1)
+            for values in (self.mean, self.sigma, self.z, self.exposures)
+        )
+        z.flags.writeable = False
+        refits, assets = [self.refits[i] for i in members], [self.assets[i] for i in members]
+        return MemberBlock(self.rows, self.size, mean, sigma, z, exposures, refits, assets)
+
+    @cached_property
+    def volatility_errors(self) -> list[float | None]:
+        """Give what `Refit.volatility_error` does, for each member."""
+        return [refit.volatility_error() for refit in self.refits]
 
     def weights(self, day: int) -> Array:
         """Give the volatility of each position on one of the `rows`, negative for a short."""
@@ -99,7 +115,7 @@ class Members:
             self._limited.update(np.flatnonzero(wild.any(axis=0)).tolist())
         z.flags.writeable = False
         return MemberBlock(
-            rows, size, mean, sigma, z, self.exposures[rows.start : rows.stop], refits
+            rows, size, mean, sigma, z, self.exposures[rows.start : rows.stop], refits, self.assets
         )
 
     def notes(self) -> Iterator[str]:
@@ -122,3 +138,14 @@ def in_simple_returns(asset: Asset) -> Asset:
     if asset.units.measure != "log":
         return asset
     return replace(asset, returns=np.expm1(asset.returns), simple=True)
+
+
+def member_moves(portfolio: Asset) -> Array:
+    """Give each day's profit on an exposure of 1 to each member, shaped (days, members)."""
+    assert portfolio.book is not None
+    return np.column_stack([m.units.profit(m.returns, 1.0) for m in portfolio.book.members])
+
+
+def window_before(origin: int, candidate: Candidate) -> slice:
+    """Give the rows of the estimation window that ends on the eve of an origin."""
+    return slice(max(origin - (candidate.window or origin), 0), origin)

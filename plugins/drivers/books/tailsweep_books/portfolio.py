@@ -1,27 +1,35 @@
 """Forecast a portfolio from its members: their volatilities, a dependence, and one tail."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from core.plugin import Asset, Candidate, Forecasts, Law, Rolling, Track, Units
+from core.plugin import Array, Asset, Candidate, Forecasts, Rolling, Track
 
-from .contributions import Contributions, correlation_paths
+from .breakdown import Breakdown, add_up, figures, only, slope, without_errors, worth_a_rerun
+from .contributions import Euler, correlation_paths
 from .correlations import Joined, join
+from .lags import Lags, allow_for_lags, lag_factors
 from .members import Members, in_simple_returns
+from .outcomes import model_outcomes, to_log_returns
 from .stretches import ONE_MEMBER, BookStretch, stretches
 
 NO_DAILY_LAW = (
     "The model's own law belongs to one member. Where the portfolio is more than that member, and "
     "for simulated paths, the tail is read from the portfolio's own standardised returns."
 )
+# Over simulated paths, the contributions of so many of the largest positions are tried out.
+MOST_SLOPES = 12
+# A quantile moves with a single path, so its slope is averaged over these multiples of its level.
+NEARBY = np.linspace(0.4, 1.6, 25)
 
 
 def from_members(portfolio: Asset, rolling: Rolling) -> list[Forecasts]:
     """Forecast with candidates that share the members' fits, in simple returns until the end."""
     series, members = in_simple_returns(portfolio), Members(portfolio, rolling)
-    tracks = {candidate: rolling.track(series, candidate) for candidate in rolling.candidates}
+    request, lags = rolling.request, lag_factors(series, rolling)
+    outcomes = model_outcomes(series, request) / lags
+    tracks = {candidate: rolling.track(candidate, outcomes) for candidate in rolling.candidates}
     joined: dict[str, Joined] = {}
     latest: dict[Candidate, BookStretch] = {}
     without_daily_law = set()
@@ -29,7 +37,7 @@ def from_members(portfolio: Asset, rolling: Rolling) -> list[Forecasts]:
         for key, dependence in {repr(c.dependence): c.dependence for c in tracks}.items():
             assert dependence is not None
             joined[key] = join(block, dependence, joined.get(key))
-            for stretch in stretches(members, joined[key], series.units):
+            for stretch in stretches(rolling, joined[key], series.units):
                 for candidate in (c for c in tracks if repr(c.dependence) == key):
                     latest[candidate] = replace(stretch)
                     tracks[candidate].add(latest[candidate])
@@ -41,42 +49,69 @@ def from_members(portfolio: Asset, rolling: Rolling) -> list[Forecasts]:
     for candidate, track in tracks.items():
         forecasts = track.finish()
         forecasts.note(*members.notes(), *[NO_DAILY_LAW] * (candidate in without_daily_law))
-        if rolling.request.errors and rolling.request.days == 1 and track.law is not None:
-            _explain(forecasts, track, track.law, latest[candidate])
+        if request.errors and request.days == 1 and track.law is not None:
+            _explain(forecasts, track, latest[candidate], candidate, series)
+        allow_for_lags(forecasts, lags)
         if portfolio.units.measure == "log":
-            _to_log_returns(forecasts, series.units)
-        if forecasts.details:
-            # A combination weighs its components' shares by these.
-            forecasts.details |= {"total_var": forecasts.var[0], "total_es": forecasts.es[0]}
+            to_log_returns(forecasts, series.units)
         found.append(forecasts)
     return found
 
 
-def _explain(forecasts: Forecasts, track: Track, law: Law, stretch: BookStretch) -> None:
+def _explain(
+    forecasts: Forecasts, track: Track, stretch: BookStretch, candidate: Candidate, series: Asset
+) -> None:
     """Add the positions' contributions and the standard error to a single forecast."""
-    joined, rolling, block = stretch.joined, stretch.members.rolling, stretch.joined.block
-    means = block.exposures[0] * block.over_horizon[0][0]
+    joined, rolling, block = stretch.joined, stretch.rolling, stretch.joined.block
+    exposures, lags = block.exposures[0], Lags(series, rolling)
+    # The caller applies the whole book's allowance for lags to the forecast itself.
+    whole = lags.factor(rolling.request.start, exposures)
+    means = exposures * block.over_horizon[0][0] * whole
     growth = np.ones(len(means)) if stretch.growth is None else stretch.growth
-    levels, var = np.array(rolling.request.levels), forecasts.var[0]
-    law_of = partial(track.law_of, stale=bool(stretch.stale))
-    shares = Contributions(joined, law, levels, means, growth, var).shares(forecasts.es[0], law_of)
-    forecasts.details = shares | correlation_paths(joined)
+    total, levels = figures(forecasts) * whole, np.array(rolling.request.levels)
+    plain = without_errors(rolling, [candidate])
 
-    from_tail, errors = track.tail_variance(), [r.volatility_error() for r in block.refits]
+    def rerun(held: Array, rolling: Rolling = plain) -> Array:
+        """Forecast other exposures with the members' fits, which do not depend on them."""
+        if not held.any():
+            return np.zeros(2 * len(rolling.request.levels) + 1)
+        other = replace(block, exposures=held[None])
+        if ((held != 0) == (exposures != 0)).all():
+            part = Joined(other, joined.dependence, joined.state, None)
+        else:
+            part = join(other.only(np.flatnonzero(held).tolist()), joined.dependence, None)
+        again = rolling.track(candidate, np.full(1, np.nan))
+        again.add(next(stretches(rolling, part, series.units)))
+        return figures(again.finish()) * lags.factor(rolling.request.start, held)
+
+    def nearby(held: Array) -> Array:
+        band, places = np.unique(np.outer(levels, NEARBY).ravel(), return_inverse=True)
+        found = rerun(held, replace(plain, request=replace(plain.request, levels=tuple(band))))
+        tails = found[:-1].reshape(2, -1)[:, places].reshape(-1, len(NEARBY))
+        return np.append(tails.mean(axis=1), found[-1])
+
+    euler = Euler(joined, levels, means, growth, total)
+    # A fitted distribution follows the variance, and not the few scenarios near its quantile.
+    parts = euler.parts(joined.dependence.replays and "distribution" not in candidate.quantile.uses)
+    without = euler.without()
+    largest = worth_a_rerun(euler.weights, euler.variance)
+    for i in largest:
+        without[i] = rerun(exposures - only(exposures, i))
+    if candidate.horizon_method == "simulate":
+        shares, back = np.abs(euler.weights) / np.sqrt(euler.variance), total / nearby(exposures)
+        for i in largest[:MOST_SLOPES]:
+            parts[i] = back * slope(nearby, exposures, i, shares[i])
+        parts = add_up(parts, total)
+    alone = np.array([rerun(only(exposures, i)) for i in range(len(exposures))])
+    forecasts.details = Breakdown(total, parts, alone, without)._asdict() | correlation_paths(
+        joined
+    )
+
+    from_tail, errors = track.tail_variance(), block.volatility_errors
     if from_tail is not None and None not in errors:
         # As if the members' estimates all erred the same way, which overstates the error.
-        from_members = np.abs(shares["var"] * var[:, None]) @ np.array(errors)
-        noise = forecasts.simulation_error[0] * var if forecasts.simulation_error.size else 0.0
+        from_members = np.array(errors) @ np.abs(parts[:, : len(levels)]) / whole
+        shares = forecasts.simulation_error[0] if forecasts.simulation_error.size else 0.0
         forecasts.var_error = np.sqrt(
-            forecasts.sigma[0] ** 2 * from_tail + from_members**2 + noise**2
+            forecasts.sigma[0] ** 2 * from_tail + from_members**2 + (shares * forecasts.var[0]) ** 2
         )
-
-
-def _to_log_returns(forecasts: Forecasts, units: Units) -> None:
-    """Turn simple returns into log returns, so that the amounts in money stay what they were."""
-    whole, least = units.sign * units.scale, -1 + 1e-9
-    capped = (forecasts.es / whole < least).any(axis=1)
-    forecasts.mark(np.flatnonzero(capped), "capped at a loss of 100%")
-    forecasts.var_error = forecasts.var_error / np.maximum(1 + forecasts.var[-1] / whole, 1 + least)
-    forecasts.var = whole * np.log1p(np.maximum(forecasts.var / whole, least))
-    forecasts.es = whole * np.log1p(np.maximum(forecasts.es / whole, least))

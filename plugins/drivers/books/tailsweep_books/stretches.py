@@ -6,11 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.plugin import Array, Law, Stretch, Units
+from core.plugin import Array, Law, Rolling, Stretch, Units
 
 from .correlations import Joined
-from .exposure import NO_RISK
-from .members import Members
+from .outcomes import without_risk
 from .paths import simulate_book
 
 # The tail is read again between refits once this share of the gross exposure has changed places.
@@ -21,7 +20,7 @@ ONE_MEMBER = 0.99
 
 @dataclass(slots=True, eq=False)
 class BookStretch(Stretch):
-    members: Members
+    rolling: Rolling
     joined: Joined
     units: Units
     growth: Array | None = None
@@ -58,12 +57,12 @@ class BookStretch(Stretch):
         spread = spreads[days, 0]
         if np.ptp(spreads[days], axis=1).any():
             spread = np.sqrt(joined.variances(spreads) / joined.variance)[days]
-        self.growth = spreads[days][-1] / math.sqrt(self.members.rolling.request.horizon)
+        self.growth = spreads[days][-1] / math.sqrt(self.rolling.request.horizon)
         return (joined.block.exposures * means)[days].sum(axis=1), spread, notes
 
     def simulate(self, row: int, shocks: Array) -> Array:
         totals, self.growth = simulate_book(
-            self.members, self.joined, self._day(row), shocks, self.units
+            self.rolling, self.joined, self._day(row), shocks, self.units
         )
         return totals
 
@@ -75,13 +74,14 @@ class BookStretch(Stretch):
         return row - self.joined.block.rows.start
 
 
-def stretches(members: Members, joined: Joined, units: Units) -> Iterator[BookStretch]:
+def stretches(rolling: Rolling, joined: Joined, units: Units) -> Iterator[BookStretch]:
     """Split a block into the runs of days that one reading of the tail serves."""
     block, risky = joined.block, joined.variance != 0
-    mix = block.exposures / np.abs(block.exposures).sum(axis=1, keepdims=True)
+    gross = np.abs(block.exposures).sum(axis=1, keepdims=True)
+    mix = block.exposures / np.where(gross > 0, gross, 1.0)
     means = (block.exposures * block.mean[block.size :]).sum(axis=1)
     # A shape that also drives the recursion cannot be estimated again from the residuals alone.
-    is_shape_shared = getattr(members.rolling.candidates[0].model, "uses_shape", False)
+    is_shape_shared = getattr(rolling.candidates[0].model, "uses_shape", False)
     has_daily_law, starts = block.refits[0].has_daily_law or is_shape_shared, [0]
     for day in range(1, len(mix)):
         reshuffled = np.abs(mix[day] - mix[starts[-1]]).sum() > 2 * RESHUFFLED
@@ -89,7 +89,7 @@ def stretches(members: Members, joined: Joined, units: Units) -> Iterator[BookSt
             starts.append(day)
     for first, stop in zip(starts, [*starts[1:], len(mix)], strict=True):
         rows = block.rows[first:stop]
-        fallbacks = [] if risky[first] else [(rows, NO_RISK)]
+        fallbacks = [] if risky[first] else [(rows, without_risk(block.exposures[first]))]
         fallbacks += [
             (range(r, r + 1), f"for a member, {why}") for _, r, why in block.fallbacks(rows)
         ]
@@ -99,7 +99,7 @@ def stretches(members: Members, joined: Joined, units: Units) -> Iterator[BookSt
         is_stale = any(block.refits[i].stale for i in np.flatnonzero(block.weights(first)).tolist())
         stale = "a member's price seldom moves" if is_stale else ""
         moments = rows, means[first:stop], joined.variance[first:stop]
-        yield BookStretch(*moments, fallbacks, stale, has_daily_law, members, joined, units)
+        yield BookStretch(*moments, fallbacks, stale, has_daily_law, rolling, joined, units)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ import pandas as pd
 
 from core.plugin import Array, Asset, Book, Candidate, Forecasts, Job
 
+from .breakdown import breakdown_of
+
 # A portfolio's own past says little of today's once this share of its exposure has changed places.
 _RESHUFFLED = 0.25
 _RECENT_DAYS = 250
@@ -24,28 +26,15 @@ def book_tables(
         if not any(method.kind == "dependence" for method in candidate.methods()):
             _remark_on_own_returns(job, asset.book, candidate)
         return {}
-    details = _combined(forecasts.details)
-    tables = {"contributions": _contributions(job, asset, asset.book, forecasts, details)}
+    shares = breakdown_of(candidate, forecasts.details, np.array(job["levels"])).shares()
+    tables = {"contributions": _contributions(job, asset, asset.book, forecasts, shares)}
+    # Of a combination, the first component that has correlations gives them.
+    owner = next((k for k in forecasts.details if k.endswith("correlation")), "")
+    prefix = owner.removesuffix("correlation")
+    details = {k.removeprefix(prefix): x for k, x in forecasts.details.items()}
     if "correlation" in details:
         tables["correlations"] = _correlations(asset, asset.book, details)
     return tables
-
-
-def _combined(details: dict[str, Array]) -> dict[str, Array]:
-    """Weigh the shares of a combination's components by the size of their risk."""
-    components: dict[str, dict[str, Array]] = {}
-    for key, values in details.items():
-        component, _, name = key.rpartition("/")
-        components.setdefault(component, {})[name] = values
-    found = list(components.values())
-    combined = dict(found[0])
-    for name in ("var", "es", "alone", "without"):
-        shares = np.array([own[name] for own in found])
-        sizes = np.array(
-            [own["total_es" if name == "es" else "total_var"][:, None] for own in found]
-        )
-        combined[name] = (shares * sizes).sum(axis=0) / sizes.sum(axis=0)
-    return combined
 
 
 def _contributions(

@@ -6,8 +6,8 @@ from typing import Any, Self
 
 from core.plugin import Array, CombinedQuantile, DataAtHand, InputError, Tails, hookimpl, option
 
-from ._average import average
-from ._members import FEWEST_DAYS, MEMBERS, for_returns_alone, suited_to
+from ._average import anchored_weights, average
+from ._members import ANCHOR, FEWEST_DAYS, MEMBERS, for_returns_alone, suited_to
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,8 @@ class Auto(CombinedQuantile):
     def combine(
         self, members: Sequence[Tails], outcomes: Array, levels: Array, horizon: int
     ) -> Tails:
+        if self.models and ANCHOR in self.models:
+            return average(members, levels, anchored_weights(members, self.models.index(ANCHOR)))
         return average(members, levels)
 
 

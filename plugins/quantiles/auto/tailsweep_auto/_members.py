@@ -15,6 +15,8 @@ def _member(model: str, distribution: str, quantile: str, **options: Any) -> dic
 
 _GJR = _member("gjr", "skew_t", "parametric")
 _SCALED = {"horizon_method": "scale"}
+RETURNS_ALONE = ("gjr", "tgarch", "ewma")
+ANCHOR = "anchored"
 MEMBERS: dict[str, dict[str, Any]] = {
     "gjr": _GJR,
     "tgarch": _member("power_garch", "t", "empirical", power=1, mean="zero"),
@@ -24,10 +26,13 @@ MEMBERS: dict[str, dict[str, Any]] = {
     "pooled": _member("pooled", "skew_t", "parametric") | _SCALED,
     "dcc": _GJR | {"dependence": {"name": "dcc"}},
     "ewma_correlation": _member("gjr", "skew_t", "empirical") | {"dependence": {"name": "ewma"}},
+    ANCHOR: {
+        "quantile": {"name": "auto", "models": RETURNS_ALONE},
+        "dependence": {"name": "anchored"},
+    },
     # For an installation that has none of the others.
     "garch": _member("garch", "t", "parametric"),
 }
-RETURNS_ALONE = ("gjr", "tgarch", "ewma")
 
 FEWEST_DAYS = 100
 # An asset or a realized measure with fewer days than this is too young for a tail of its own.
@@ -43,6 +48,7 @@ def suited_to(data: DataAtHand) -> tuple[str, ...]:
     # The pooled model simulates no paths, so over a horizon it serves only where nothing else can.
     pools = panel and data.horizon == 1
     choices = (
+        (data.portfolio, (ANCHOR, "ewma_correlation")),
         (data.portfolio, ("dcc", "ewma_correlation")),
         (panel and young, ("pooled",)),
         (pools and measured, ("pooled", "pooled_empirical", "gjr", "har")),
@@ -66,5 +72,7 @@ def for_returns_alone() -> tuple[str, ...]:
 
 
 def _is_installed(name: str) -> bool:
+    if name == ANCHOR and not all(map(_is_installed, RETURNS_ALONE)):
+        return False
     methods = {kind: method for kind, method in MEMBERS[name].items() if isinstance(method, dict)}
     return all(method["name"] in installed(kind) for kind, method in methods.items())

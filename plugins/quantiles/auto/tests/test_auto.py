@@ -50,7 +50,7 @@ def test_forecast_uses_it_only_when_no_method_is_named(sp500):
         (replace(PANEL, days=70), "pooled"),
         (replace(PANEL, assets=3), "gjr tgarch ewma"),
         (replace(PANEL, horizon=10), "gjr tgarch ewma"),
-        (replace(ALONE, portfolio=True), "dcc ewma_correlation"),
+        (replace(ALONE, portfolio=True), "anchored ewma_correlation"),
     ],
 )
 def test_the_data_chooses_the_members_unless_they_are_named(data, models):
