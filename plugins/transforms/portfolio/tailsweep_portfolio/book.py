@@ -37,10 +37,10 @@ def read_book(
 ) -> Dataset:
     spelling = {key: getattr(source, key, None) for key in ("decimal", "date_format", "encoding")}
     table = partial(resolve, "source", {"name": "table", **spelling})
-    assert options.holdings is not None
-    holdings = read_holdings(options.holdings, options.holdings_kind, table)
+    holdings = read_holdings(options, table)
     trades = _proposed_trades(options.what_if or {}, holdings)
     market = Market(source, data, table, options.fx)
+    market.check_titles(holdings)
     market.mark_cash(holdings)
     _drop_closed_without_prices(holdings, market)
     schedule = Schedule.of(holdings, options.unlisted, trades)
@@ -67,11 +67,13 @@ def read_book(
     after = without_dust(before + changes, before)
 
     still = np.array([not member.returns.any() for member in members])
-    risky = np.flatnonzero(~still & (before.any(axis=0) | after.any(axis=0))).tolist()
-    if not after[:, risky].any():
+    risky = np.flatnonzero(~still & after.any(axis=0)).tolist()
+    if not risky:
         cause = "data.what_if closes every position" if trades else "The book holds only cash"
-        raise InputError(f"{cause}, or prices that never move, so there is no risk to forecast.")
-    at_risk = [members[i] for i in risky]
+        raise InputError(f"{cause}, so there is no risk to forecast. A constant price is cash.")
+    at_risk, idle = [members[i] for i in risky], sorted({*range(len(members))} - {*risky})
+    unused = {symbols[i].casefold() for i in idle}
+    stand_ins = {name: s for name, s in stand_ins.items() if name.casefold() not in unused}
     shared = on_one_calendar(
         at_risk, KEY, stand_ins, lambda dates: after[:, risky][schedule.rows_for(dates)]
     )
@@ -79,7 +81,7 @@ def read_book(
     rows, prices = schedule.rows_for(dates), np.ones((len(dates) + 1, len(members)))
     for i, member in zip(risky, shared.assets, strict=True) if in_money else ():
         prices[:, i] = pricings[i].prices(member)
-    for i in np.flatnonzero(still).tolist():
+    for i in idle:
         prices[-1, i] = pricings[i].prices(members[i])[-1]
     portfolio = held(shared.assets, (after[rows] * prices)[:, risky], late_starts(at_risk))
     schedule.remark_on(dates)
@@ -92,7 +94,7 @@ def read_book(
         "currency": currency,
         "net_assets": net_assets,
         "cash": float(worth[is_cash].sum()) if is_cash.any() else None,
-        "what_if": trades or None,
+        "what_if": trades if any(trades.values()) else None,
     }
     book = BookAsset(**{f.name: getattr(portfolio, f.name) for f in fields(Asset)}, facts=facts)
     notes = [*read.notes, _summary(book, in_money), *_on_trades(trades)]
@@ -175,7 +177,7 @@ def _summary(book: Asset, in_money: bool) -> str:
 def _on_trades(trades: Mapping[str, float]) -> list[str]:
     changes = listed([f"{symbol} {change:+,.10g}" for symbol, change in trades.items()], 5)
     note = f"The book includes the trades of data.what_if ({changes}), as if held on every day."
-    return [note] if trades else []
+    return [note] if any(trades.values()) else []
 
 
 def _oversold(holdings: Holdings, symbols: Sequence[str], today: Array) -> list[str]:

@@ -20,11 +20,12 @@ def has_trades(section: Section) -> bool:
     return bool(section.role("action") or (paid and not section.role("value")))
 
 
-def dating(section: Section, kind: str | None) -> Dating:
+def dating(section: Section, kind: str | None, unlisted: str | None) -> Dating:
+    """A user who has set `data.unlisted` has said that the dates list positions."""
     if kind == "trades" or (kind is None and section.role("action")):
         return Dating(True, section.role("trade_date", "lot_date", "date", "as_of"))
     role = section.role("as_of", "date", "trade_date")
-    if kind == "positions" or role in (None, "as_of"):
+    if kind == "positions" or unlisted or role in (None, "as_of"):
         return Dating(False, role)
     pairs = {
         pair for pair in zip(section.texts("symbol"), section.texts(role), strict=True) if all(pair)

@@ -3,11 +3,12 @@
 import math
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from core.plugin import InputError
 
 from . import headings as words
-from .sections import Section, check_width
+from .sections import LONGEST_TITLE, Section, check_width
 
 
 @dataclass(slots=True)
@@ -19,14 +20,24 @@ class Entry:
     symbol: str
     quantity: float
     value: float
+    kind: str
+    """Its asset class, or else the title that it stands under."""
     is_cash: bool = False
     may_be_cash: bool = False
     """True if it is cash unless the prices have an asset of its name."""
 
 
-def entries_of(section: Section, are_trades: bool) -> tuple[list[Entry], list[str]]:
-    """Give the rows that count, and notes on the others. Any row that is in doubt is refused."""
-    sheet, found = section.sheet, list[Entry]()
+class Entries(NamedTuple):
+    counted: list[Entry]
+    skipped: list[str]
+    """Each kind of row that does not count, with its lines."""
+    titles: dict[str, int]
+    """The line of each title that stands where a symbol would."""
+
+
+def entries_of(section: Section, are_trades: bool) -> Entries:
+    """Sort the rows into those that count and the others. Any row that is in doubt is refused."""
+    sheet, found, titles = section.sheet, list[Entry](), dict[str, int]()
     skipped: dict[str, list[int]] = {}
     symbols, classes = section.texts("symbol"), section.texts("class", "type")
     written, names, actions = (section.texts(r) for r in ("quantity", "description", "action"))
@@ -36,46 +47,68 @@ def entries_of(section: Section, are_trades: bool) -> tuple[list[Entry], list[st
     strikes, title = section.texts("option"), section.title
     for at, (line, row) in enumerate(section.rows):
         symbol, quantity, value = symbols[at], quantities[at], values[at]
-        has_quantity, has_value = not math.isnan(quantity), not math.isnan(value)
-        skip = ""
+        has_quantity, skip = not math.isnan(quantity), ""
         if at in lots:
             skip = "lots that their summary row counts"
-        elif not (has_quantity or has_value) and _is_small_print(section, row, symbol):
-            title = row[0] if len(row[0]) < 40 else title
-            continue
+        elif actions[at] and not written[at].strip("0.,") and _is_payment(actions[at]):
+            skip = "entries that trade nothing"
+        elif not has_quantity and math.isnan(value) and _is_small_print(section, row, symbol):
+            skip = "titles and small print"
+            title = row[0] if len(row[0].split()) <= LONGEST_TITLE else title
+            titles |= {symbol: line} if 0 < len(symbol.split()) <= LONGEST_TITLE else {}
         elif (not symbol or not has_quantity or len(symbol) > 4) and _is_total(
             row, symbol, quantity, value, found
         ):
             skip = "totals"
-        elif actions[at] and not words.trade_sign(actions[at]) and not written[at].strip("0.,"):
-            skip = "entries that trade nothing"
         if skip:
             skipped.setdefault(skip, []).append(line)
             continue
         if len(row) > len(section.header) or not section.header[-1]:
             check_width(sheet, line, row, section.header)
-        if quantity != 0:
-            _refuse_non_linear(section, line, symbol, names[at], classes[at] or title, strikes[at])
-        entry = Entry(at, symbol, quantity, value)
-        # Only cash is worth its quantity, or has a value and no quantity.
-        at_par = has_value and (not written[at] or math.isclose(quantity, value, rel_tol=1e-3))
-        named_cash = at_par and bool(words.CASH.search(f"{symbol} {names[at]}"))
-        if classes[at] and section.role("class") and words.CASH.search(classes[at]):
-            entry.is_cash = not words.FUTURE.search(classes[at])
-        entry.is_cash |= named_cash and not (symbol and has_quantity)
-        entry.may_be_cash = named_cash
-        if entry.is_cash and not has_quantity and has_value:
-            entry.quantity = value
-        elif not symbol and not entry.is_cash:
-            raise InputError(f"{sheet.where(line)} has no symbol. Name it, or delete the row.")
-        elif not has_quantity:
-            shown = f"is '{written[at]}'" if written[at] else "is empty"
+        entry = Entry(at, symbol, quantity, value, classes[at] or title)
+        if quantity != 0 and _is_non_linear(entry, names[at], strikes[at]):
             raise InputError(
-                f"{sheet.where(line)}: the quantity of {symbol or 'cash'} {shown}. Give a number, "
-                "or delete the row."
+                f"{sheet.where(line)}: {symbol or names[at]} is an option or another non-linear "
+                "position, whose risk tailsweep does not model. Delete the row, or replace it by "
+                "its delta in the underlying, which holds for small moves only."
             )
+        if classes[at] or not math.isnan(value):
+            _mark_cash(entry, names[at], classes[at] if section.role("class") else "", written[at])
+        if fault := _fault(entry, written[at], title, section):
+            raise InputError(sheet.where(line) + fault)
         found.append(entry)
-    return found, [f"{what} ({_lines(sheet.line_word, at)})" for what, at in skipped.items()]
+    notes = [f"{what} ({_lines(sheet.line_word, at)})" for what, at in skipped.items()]
+    return Entries(found, notes, titles)
+
+
+def _is_payment(action: str) -> bool:
+    return not words.trade_sign(action) or bool(words.INCOME.search(action))
+
+
+def _mark_cash(entry: Entry, name: str, asset_class: str, written: str) -> None:
+    """A name such as Cash Flow Fund does not make cash: it must also be worth its quantity."""
+    has_value = not math.isnan(entry.value)
+    at_par = has_value and (not written or math.isclose(entry.quantity, entry.value, rel_tol=1e-3))
+    is_money = not entry.symbol or words.cash_currency(entry.symbol) is not None
+    if words.CASH.search(asset_class) and not words.NOT_CASH.search(asset_class):
+        entry.is_cash, entry.may_be_cash = at_par or is_money, has_value
+    elif at_par and (words.CASH.search(f"{entry.symbol} {name}") or (entry.symbol and is_money)):
+        entry.is_cash, entry.may_be_cash = not (entry.symbol and written), True
+    if entry.is_cash and not written:
+        entry.quantity = entry.value
+
+
+def _fault(entry: Entry, written: str, title: str, section: Section) -> str:
+    if not entry.symbol and not entry.is_cash:
+        return " has no symbol. Name it, or delete the row."
+    name = entry.symbol or "cash"
+    if math.isnan(entry.quantity):
+        shown = f"is '{written}'" if written else "is empty"
+        return f": the quantity of {name} {shown}. Give a number, or delete the row."
+    unsigned = title and entry.quantity > 0 and not section.role("side", "action")
+    if unsigned and words.SHORT_TITLE.fullmatch(title):
+        return f": {name} is listed under '{title}'. If it is short, make its quantity negative."
+    return ""
 
 
 def _lines(word: str, lines: list[int]) -> str:
@@ -140,17 +173,10 @@ def _lots_under_summaries(
     return lots
 
 
-def _refuse_non_linear(
-    section: Section, line: int, symbol: str, name: str, kind: str, strike: str
-) -> None:
-    if (
+def _is_non_linear(entry: Entry, name: str, strike: str) -> bool:
+    return bool(
         strike.strip("0.,")
-        or (kind and words.NON_LINEAR_CLASS.search(kind))
-        or (len(symbol) > 7 and words.NON_LINEAR_NAME.search(symbol))
+        or (entry.kind and words.NON_LINEAR_CLASS.search(entry.kind))
+        or (len(entry.symbol) > 7 and words.NON_LINEAR_NAME.search(entry.symbol))
         or (name and words.NON_LINEAR_NAME.search(name))
-    ):
-        raise InputError(
-            f"{section.sheet.where(line)}: {symbol or name} is an option or another non-linear "
-            "position, whose risk tailsweep does not model. Delete the row, or replace it by its "
-            "delta in the underlying, which holds for small moves only."
-        )
+    )

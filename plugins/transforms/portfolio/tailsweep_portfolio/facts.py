@@ -61,7 +61,8 @@ def _before_and_after(result: Result, settings: dict[str, Any]) -> pd.DataFrame:
         method |= {"grid": settings["grid"]} if "grid" in settings else {}
     given: dict[str, Any] = {key: value for key, value in settings.items() if key in shared}
     given |= method
-    given["data"] = {**settings["data"], "what_if": None}
+    # Trades of nothing keep their symbols known, which data.proxies may name.
+    given["data"] = {**settings["data"], "what_if": dict.fromkeys(settings["data"]["what_if"], 0)}
     with warnings.catch_warnings(action="ignore", category=core.TailsweepWarning):
         before = core.forecast(given["data"].pop("path", None), **given).next
     after = result.next

@@ -52,7 +52,10 @@ SUBUNITS = {"GBX": "GBP", "ZAC": "ZAR", "ILA": "ILS", "USX": "USD"}
 
 TOTAL = re.compile(r"(\S+ ){0,2}(sub-?)?totals?:?|(sub-?)?totals?\b.*|summe|gesamt\w*|sum", re.I)
 CASH = re.compile(r"\bcash\b|money market|\bsweep\b|pending activity", re.I)
+NOT_CASH = re.compile(r"equit|stock|share|bond|future", re.I)
 CASH_SYMBOL = re.compile(r"(?:([A-Z]{3})[ _:-]?)?\$?(?i:cash)\$?(?:[ _:-]?([A-Z]{3}))?|([A-Z]{3})")
+INCOME = re.compile(r"reinvest|dividend|gain|interest", re.I)
+SHORT_TITLE = re.compile(r"shorts?( positions?| stocks?| equities)?:?", re.I)
 FUTURE = re.compile(r"\b(fut|futures?|cfds?)\b", re.I)
 NON_LINEAR_CLASS = re.compile(
     r"\b(options?|opt|fop|war|warrants?|calls?|puts?|swaptions?|convertibles?|structured)\b", re.I
@@ -96,6 +99,15 @@ def trade_sign(action: str) -> int:
 
 
 def currency_code(text: str) -> str:
-    """Give a currency's code in capitals. GBp and ZAc, with their small letter, are subunits."""
+    """Give a currency's code in capitals. GBp, with its small letter, means pence."""
     signs = {"GBp": "GBX", "€": "EUR", "£": "GBP", "$": "USD"}
+    text = unicodedata.normalize("NFKC", text).rstrip(".")
     return signs.get(text, text.upper())
+
+
+def cash_currency(symbol: str) -> str | None:
+    """Give the currency of a name such as EUR or CASH_EUR, "" for plain cash, and else None."""
+    if (match := CASH_SYMBOL.fullmatch(symbol)) is None:
+        return None
+    code = match[1] or match[2] or match[3] or ""
+    return code if code in CURRENCIES or not code else None

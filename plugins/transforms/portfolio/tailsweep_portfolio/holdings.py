@@ -7,15 +7,18 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from core.plugin import Array, InputError, resolve
 
 from . import headings as words
-from .dating import dating, has_trades
+from .dating import Dating, dating, has_trades
 from .entries import Entry, entries_of
 from .members import listed
 from .sections import Section, find_sections
+
+if TYPE_CHECKING:
+    from . import Portfolio
 
 KEY = "data.holdings"
 _READ = ("symbol", "quantity", "side", "action", "value", "notional", "quote", "multiplier")
@@ -56,14 +59,16 @@ class Holdings:
     name: str | None = None
     value_currency: str = ""
     """The currency of the file's market values, if it says that all are in one."""
+    titles: dict[str, str] = field(default_factory=dict)
+    """The place of each text that was skipped as a title, though it stands among the symbols."""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
 
-def read_holdings(
-    given: Mapping[str, Any] | str | Path, kind: str | None, table: Callable[[], Any]
-) -> Holdings:
+def read_holdings(options: "Portfolio", table: Callable[[], Any]) -> Holdings:
     """`table` gives the table source, which reads the file and its numbers and dates."""
+    given, kind = options.holdings, options.holdings_kind
+    assert given is not None
     if isinstance(given, Mapping):
         holdings = _from_mapping(given, kind, table)
     elif not (path := Path(given).expanduser()).is_file():
@@ -72,7 +77,7 @@ def read_holdings(
             'as in "data.holdings={A:200,B:-100}".'
         )
     else:
-        holdings = _from_file(table().read_rows(path, KEY), kind)
+        holdings = _from_file(table().read_rows(path, KEY), kind, options.unlisted)
         holdings.name = holdings.name or path.name.split(".")[0]
     if not any(row.quantity for row in holdings.rows):
         raise InputError('data.holdings holds nothing. Give shares, as in "{A:200,B:-100}".')
@@ -104,14 +109,26 @@ def _from_mapping(given: Mapping[str, Any], kind: str | None, table: Callable[[]
     return Holdings(rows, {row.symbol: Terms() for row in rows}, kind == "trades")
 
 
-def _from_file(sheet: Any, kind: str | None) -> Holdings:
+def _from_file(sheet: Any, kind: str | None, unlisted: str | None) -> Holdings:
     sections, others = find_sections(sheet)
     holdings, label = Holdings(), sheet.label
     # A statement lists the trades that led to its positions, and they must not count twice.
     chosen = [s for s in sections if s.rows and has_trades(s) == (kind == "trades")] or sections
+    valued = {symbol for s in chosen if s.role("value") for symbol in s.texts("symbol") if symbol}
     for section in sections:
-        if section in chosen:
-            _add_section(holdings, section, kind)
+        if section in chosen and not section.role("value") and valued & {*section.texts("symbol")}:
+            holdings.warnings.append(
+                f"The table at {sheet.where(section.line)} repeats symbols of the positions and "
+                "has no market values, so it was not read. Check that it lists nothing else."
+            )
+        elif section in chosen:
+            earlier, start = set(holdings.terms), len(holdings.rows)
+            _add_section(holdings, section, kind, dating(section, kind, unlisted))
+            if again := sorted(earlier & {row.symbol for row in holdings.rows[start:]}):
+                holdings.warnings.append(
+                    f"Several tables of {label} list {listed(again, 5)}, and were added up. If "
+                    "they show the same positions, keep only one."
+                )
         elif section.rows:
             what = "trades" if has_trades(section) else "positions"
             holdings.notes.append(f"The {what} from {sheet.where(section.line)} on were not read.")
@@ -127,11 +144,13 @@ def _from_file(sheet: Any, kind: str | None) -> Holdings:
     return holdings
 
 
-def _add_section(holdings: Holdings, section: Section, kind: str | None) -> None:
-    sheet, lines = section.sheet, section.lines
-    are_trades, dated_by = dating(section, kind)
+def _add_section(holdings: Holdings, section: Section, kind: str | None, how: Dating) -> None:
+    sheet, lines, (are_trades, dated_by) = section.sheet, section.lines, how
+    if kind == "positions" and not any(map(words.trade_sign, section.texts("action"))):
+        section.columns.pop("action", None)
     holdings.are_trades |= are_trades
-    entries, skipped = entries_of(section, are_trades)
+    entries, skipped, titles = entries_of(section, are_trades)
+    holdings.titles |= {title: sheet.where(line) for title, line in titles.items()}
     dates: list[Any] = [None] * len(entries)
     if dated_by and entries:
         cells = section.texts(dated_by)
@@ -142,7 +161,7 @@ def _add_section(holdings: Holdings, section: Section, kind: str | None) -> None
     sides, scale = section.texts("action", "side"), _scale_of_values(section)
     for entry, when in zip(entries, dates, strict=True):
         quantity = entry.quantity
-        if section.role("action", "side") and (sides[entry.at] or not entry.is_cash):
+        if section.role("action", "side") and (sides[entry.at] or not _is_cash(entry)):
             quantity = _signed(section, entry, sides[entry.at])
         elif entry.value < 0 < quantity and not holdings.terms[entry.symbol].is_future:
             raise InputError(
@@ -164,6 +183,10 @@ def _add_section(holdings: Holdings, section: Section, kind: str | None) -> None
         holdings.notes.append(f"Of {sheet.label}, these columns were not read: {listed(unread)}.")
 
 
+def _is_cash(entry: Entry) -> bool:
+    return entry.is_cash or entry.may_be_cash or words.cash_currency(entry.symbol) is not None
+
+
 def _scale_of_values(section: Section) -> float:
     heading = section.heading("value").lower() if section.role("value") else ""
     return 1e6 if "million" in heading else 1e3 if re.search("000|thousand", heading) else 1.0
@@ -183,10 +206,7 @@ def _signed(section: Section, entry: Entry, side: str) -> float:
 
 def _add_terms(holdings: Holdings, section: Section, entries: list[Entry], one_day: bool) -> None:
     """Record each symbol's terms, and give all cash of one currency one symbol."""
-    currencies, classes = (
-        section.texts("market_currency", "currency"),
-        section.texts("class", "type"),
-    )
+    currencies = section.texts("market_currency", "currency")
     multipliers, notionals = section.numbers("multiplier"), section.numbers("notional")
     sizes = section.texts("multiplier")
     quotes = section.numbers(*(("quote",) if one_day else ()))
@@ -196,7 +216,7 @@ def _add_terms(holdings: Holdings, section: Section, entries: list[Entry], one_d
         at, line = entry.at, section.rows[entry.at][0]
         currency = currencies[at] and words.currency_code(currencies[at])
         if entry.is_cash:
-            currency = cash_currency(entry.symbol) or currency
+            currency = words.cash_currency(entry.symbol) or currency
             entry.symbol = f"{currency} cash".strip()
         multiplier = float(multipliers[at]) if sizes[at] else None
         if (terms := holdings.terms.get(entry.symbol)) is None:
@@ -204,7 +224,7 @@ def _add_terms(holdings: Holdings, section: Section, entries: list[Entry], one_d
                 section.sheet.where(line),
                 currency,
                 multiplier,
-                is_future=bool(words.FUTURE.search(classes[at] or section.title)),
+                is_future=bool(words.FUTURE.search(entry.kind)),
                 is_cash=entry.is_cash,
                 may_be_cash=entry.may_be_cash,
             )
@@ -218,9 +238,11 @@ def _add_terms(holdings: Holdings, section: Section, entries: list[Entry], one_d
             terms.multiplier or multiplier,
         )
         if currency not in ("", terms.currency) or multiplier not in (None, terms.multiplier):
+            same = currency in ("", terms.currency)
+            other = f"the multiplier {sizes[at]}" if same else f"the currency {currency}"
             raise InputError(
-                f"{section.sheet.where(line)} gives {entry.symbol} another currency or multiplier "
-                f"than {terms.where} does. Give each listing or contract a symbol of its own."
+                f"{section.sheet.where(line)} gives {entry.symbol} {other}, unlike "
+                f"{terms.where}. Correct it, or give each listing or contract its own symbol."
             )
         if terms.is_future and not math.isnan(notionals[at]):
             entry.value = notionals[at]
@@ -240,11 +262,3 @@ def _value_currency(section: Section, entries: list[Entry]) -> str:
         named = {cells[entry.at].upper() for entry in entries}
     named &= words.CURRENCIES
     return named.pop() if len(named) == 1 else ""
-
-
-def cash_currency(symbol: str) -> str | None:
-    """Give the currency of a name such as EUR or CASH_EUR, "" for plain cash, and else None."""
-    if (match := words.CASH_SYMBOL.fullmatch(symbol)) is None:
-        return None
-    code = match[1] or match[2] or match[3] or ""
-    return code if code in words.CURRENCIES or not code else None

@@ -12,7 +12,8 @@ import numpy as np
 from core.plugin import Asset, Dataset, InputError, Pipeline, Prices
 
 from .currencies import Rate, converted, read_rates
-from .holdings import Holdings, Terms, cash_currency
+from .headings import cash_currency
+from .holdings import Holdings, Terms
 from .members import asset_names, listed, read_members
 
 # Yahoo's endings for the exchanges outside the United States that are most often held.
@@ -36,9 +37,20 @@ class Market:
         return asset_names(self.source, self.data)
 
     def has(self, symbol: str) -> bool:
-        return any(name.split()[0].casefold() == symbol.casefold() for name in self.names) or (
-            symbol.casefold() in map(str.casefold, self.names)
-        )
+        return symbol.casefold() in self._spellings
+
+    @cached_property
+    def _spellings(self) -> set[str]:
+        tickers = [name.split()[0] for name in self.names if name.endswith(" Equity")]
+        return {name.casefold() for name in (*self.names, *tickers)}
+
+    def check_titles(self, holdings: Holdings) -> None:
+        """A line that names an asset and nothing else is a position that lacks its quantity."""
+        for title, where in holdings.titles.items():
+            if title not in holdings.terms and not title.endswith(":") and self.has(title):
+                raise InputError(
+                    f"{where}: the quantity of {title} is missing. Give one, or delete the row."
+                )
 
     def mark_cash(self, holdings: Holdings) -> None:
         """CASH and USD are tickers too, so such a name is cash only if it has no prices."""
@@ -61,7 +73,13 @@ class Market:
         priced = [symbol for symbol in symbols if not terms[symbol].is_cash]
         if not priced:
             raise InputError("data.holdings holds only cash. Add the positions.")
-        read = read_members(self.source, self.data, extra, priced, key)
+        try:
+            read = read_members(self.source, self.data, extra, priced, key)
+        except InputError as error:
+            absent = (terms[s].where for s in priced if f"no asset '{s}'" in str(error))
+            if (where := next(absent, key)) in key:
+                raise
+            raise InputError(f"{where}: {error}") from None
         found = dict(zip(priced, read.assets, strict=True))
         longest = max(read.assets, key=lambda member: (member.dates[-1], len(member.dates)))
         return replace(read, assets=[found.get(s) or _cash(s, longest) for s in symbols])

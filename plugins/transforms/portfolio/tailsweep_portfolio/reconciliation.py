@@ -47,6 +47,11 @@ class Reconciliation:
                     "its contract is not given. Add a column multiplier, with 1 where the quantity "
                     "includes it."
                 )
+        # Dates that lie outside the prices, and are never in effect, cannot be checked.
+        used = schedule.rows_for(self._calendar)
+        valued[used[-1] + 1 :] = False
+        if schedule.stated is not None:
+            valued &= np.arange(len(units))[:, None] >= schedule.stated[used[0]]
         columns = np.flatnonzero(valued.any(axis=0)).tolist()
         if not columns:
             return scales
@@ -64,6 +69,10 @@ class Reconciliation:
         self._remark(sum(not self._terms(i).is_cash for i in columns))
         return scales
 
+    @property
+    def _calendar(self) -> NDArray[Any]:
+        return max((m.dates for m in self.members), key=lambda dates: (dates[-1], len(dates)))
+
     def _terms(self, i: int) -> Terms:
         return self.holdings.terms[self.schedule.symbols[i]]
 
@@ -80,7 +89,7 @@ class Reconciliation:
 
     def _valuation_day(self, columns: list[int], units: Array) -> NDArray[Any]:
         """Find the day on which an undated file was valued: the last, unless another fits."""
-        calendar = max((member.dates for member in self.members), key=lambda dates: dates[-1])
+        calendar = self._calendar
         risky = [i for i in columns if self.members[i].returns.any()]
 
         def misses(dates: NDArray[Any]) -> Array:

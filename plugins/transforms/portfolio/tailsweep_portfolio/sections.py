@@ -1,5 +1,6 @@
 """Find the tables of holdings in a file, among its titles, other tables and small print."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,10 +11,12 @@ from .headings import SIDES, columns_of, trade_sign
 from .members import listed
 
 FORM = "Give it the columns symbol and quantity, and date if the holdings change."
+LONGEST_TITLE = 3
+"""The words that a title such as Equity Options may have. A longer one says no asset class."""
 Row = tuple[int, list[str]]
 
 
-@dataclass
+@dataclass(eq=False)
 class Section:
     """The rows below one header, each with the number of its line."""
 
@@ -53,11 +56,26 @@ class Section:
         return any(self.sheet.cell_type(cell) in "nd" for cell in row)
 
     def settle_roles(self) -> None:
-        """Tell from their cells what the columns Type and Side are, as the headings do not."""
+        """Find the columns of buys and sells, or of long and short, by their cells."""
         for role in ("type", "side"):
             cells = {cell.lower() for cell in self.texts(role)} - SIDES.keys()
             if "action" not in self.columns and any(map(trade_sign, cells)):
                 self.columns["action"] = self.columns.pop(role)
+        for at, heading in enumerate(self.header):
+            if self.role("action", "side") or at in (
+                self.columns["symbol"],
+                self.columns["quantity"],
+            ):
+                continue
+            cells = {row[at].lower() for _, row in self.rows if at < len(row) and any(row[1:])} - {
+                ""
+            }
+            # Long and short also describe how long a lot was held, and buy and sell a rating.
+            if cells and cells <= {"long", "short"}:
+                self.columns |= {} if re.search("term|period|gain", heading, re.I) else {"side": at}
+            elif cells & {"buy", "sell", "bought", "sold", "bot", "sld"} or cells == {"b", "s"}:
+                is_rating = self.role("value", "mark") or re.search("rating|recomm", heading, re.I)
+                self.columns |= {} if is_rating else {"action": at}
 
 
 def find_sections(sheet: Any) -> tuple[list[Section], list[int]]:
@@ -76,7 +94,10 @@ def find_sections(sheet: Any) -> tuple[list[Section], list[int]]:
             # A header that is repeated on each page continues its table.
             current = next((section for section in sections if section.header == row), None)
             if current is None:
-                title = above[1][0] if sum(map(bool, above[1])) == 1 else ""
+                is_title = sum(map(bool, above[1])) == 1
+                title = (
+                    above[1][0] if is_title and len(above[1][0].split()) <= LONGEST_TITLE else ""
+                )
                 sections.append(current := Section(sheet, line, row, columns, title=title))
         elif current and could_be_header and _is_other_header(current, row, line - above[0] > 1):
             current = None
@@ -95,7 +116,7 @@ def _is_other_header(section: Section, row: list[str], after_blank: bool) -> boo
         return False
     # Some statements begin every line with the name of its table and the word Header or Data.
     marked = row[1] == section.header[1] and row[0] != section.header[0]
-    return after_blank or marked or len(set(columns_of(row).values())) > 1
+    return (after_blank and len(words) > 2) or marked or len(set(columns_of(row).values())) > 1
 
 
 def _with_figures(sheet: Any, starts: list[int], sections: list[Section]) -> list[int]:
