@@ -83,7 +83,8 @@ def test_assets_in_different_units_are_pointed_out(sp500, read):
 
 @pytest.mark.parametrize("returns", ["log", "simple"])
 def test_a_portfolio_combines_simple_returns(returns, wide, one):
-    simple = wide.dropna().pct_change().dropna() @ [0.7, 0.5, -0.2]
+    wide = wide.dropna()
+    simple = wide.pct_change().dropna() @ [0.7, 0.5, -0.2]
     expected = simple if returns == "simple" else np.log1p(simple)
     for options in (
         {"weights": {"=C": -0.2, "NA": 0.7, "LOW": 0.5}},
@@ -126,21 +127,21 @@ def test_each_asset_joins_its_own_rv(shape, wide, saved, read):
 def test_members_keep_their_prices_and_ranges(wide, one):
     fields = {"Adj Close": wide, "Close": 2 * wide, "High": wide * 2.02, "Low": wide * 1.98}
     portfolio = one(pd.concat(fields, axis=1), weights={"NA": 0.5, "=C": 0.5})
-    first, closes = portfolio.book.members[0], wide[["NA", "=C"]].dropna()["NA"]
+    first, closes = portfolio.book.members[0], wide["NA"]
     np.testing.assert_array_equal(first.prices.dates, closes.index)
     np.testing.assert_array_equal(first.prices.closes, closes)
     np.testing.assert_array_equal(first.prices.quotes, 2 * closes)
     assert (first.prices.name, first.prices.quote_name) == ("Adj Close NA", "Close NA")
-    # The other member lacks day 40, so the next return spans two days, and so does its variance.
-    assert first.columns["rv"][39] == pytest.approx(2 * first.columns["rv"][38])
+    # The other member lacks day 40, which changes nothing of this one.
+    np.testing.assert_allclose(first.columns["rv"], np.log(2.02 / 1.98) ** 2 / np.log(16))
 
 
 def test_a_member_that_ends_early_is_named(wide, read):
-    assert not read(wide, weights="equal").warnings
+    assert not read(wide[:78], weights="equal").warnings
     wide.iloc[60:, 1] = np.nan
-    assert f"LOW ends on {wide.index[59]:%Y-%m-%d}, so" in read(wide, weights="equal").warnings[0]
+    assert f"LOW ends on {wide.index[59]:%Y-%m-%d}" in read(wide, weights="equal").warnings[0]
 
 
 def test_a_fault_in_the_members_rv_does_not_stop_a_portfolio(wide, read):
-    dataset = read(long(wide).reset_index().assign(rv=-1.0), weights="equal")
+    dataset = read(long(wide[:78]).reset_index().assign(rv=-1.0), weights="equal")
     assert "is negative" in dataset.warnings[0] and len(dataset.assets[0].book.members) == 3

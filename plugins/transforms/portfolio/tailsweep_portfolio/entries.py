@@ -45,11 +45,14 @@ def entries_of(section: Section, are_trades: bool) -> Entries:
     values = section.numbers(*(() if are_trades else ("value",))).tolist()
     lots = _lots_under_summaries(section, symbols, quantities)
     strikes, title = section.texts("option"), section.title
+    statuses = section.texts(*(("status",) if are_trades else ()))
     for at, (line, row) in enumerate(section.rows):
         symbol, quantity, value = symbols[at], quantities[at], values[at]
         has_quantity, skip = not math.isnan(quantity), ""
         if at in lots:
             skip = "lots that their summary row counts"
+        elif statuses[at] and words.UNFILLED.search(statuses[at]):
+            skip = "orders that were not filled"
         elif actions[at] and not written[at].strip("0.,") and _is_payment(actions[at]):
             skip = "entries that trade nothing"
         elif not has_quantity and math.isnan(value) and _is_small_print(section, row, symbol):

@@ -40,7 +40,9 @@ class BookFacts(Extension):
                 for measure in ("es", "var"):
                     share = table[f"{measure}_amount"] / asset.facts["net_assets"]
                     table.insert(after, f"{measure}_of_net_assets", share)
-        if asset.facts["what_if"] and "next" in result.tables:
+        # Data that was read earlier, as by the daily job, cannot be read again without the trades.
+        can_reread = not isinstance(settings.get("data", {}).get("path"), Dataset)
+        if asset.facts["what_if"] and can_reread and "next" in result.tables:
             result.tables["what_if"] = _before_and_after(result, settings)
 
 

@@ -16,6 +16,7 @@ _HEADINGS = {
     "trade_date": "tradedate transactiondate activitydate executiondate rundate",
     "lot_date": "purchasedate dateacquired acquired acquisitiondate opendate opendatetime buydate",
     "action": "action buysell transactiontype transcode transaction activity",
+    "status": "status orderstatus",
     "side": "side longshort direction",
     "value": "marketvalue mktval mktvalue positionvalue currentvalue totalvalue value marktwert"
     " kurswert",
@@ -56,6 +57,8 @@ NOT_CASH = re.compile(r"equit|stock|share|bond|future", re.I)
 CASH_SYMBOL = re.compile(r"(?:([A-Z]{3})[ _:-]?)?\$?(?i:cash)\$?(?:[ _:-]?([A-Z]{3}))?|([A-Z]{3})")
 INCOME = re.compile(r"reinvest|dividend|gain|interest", re.I)
 SHORT_TITLE = re.compile(r"shorts?( positions?| stocks?| equities)?:?", re.I)
+BOND = re.compile(r"\b(bonds?|fixed income|face|par|nominal)\b", re.I)
+UNFILLED = re.compile(r"cancel|reject|expired|fail", re.I)
 FUTURE = re.compile(r"\b(fut|futures?|cfds?)\b", re.I)
 NON_LINEAR_CLASS = re.compile(
     r"\b(options?|opt|fop|war|warrants?|calls?|puts?|swaptions?|convertibles?|structured)\b", re.I

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 KEY = "data.holdings"
 _READ = ("symbol", "quantity", "side", "action", "value", "notional", "quote", "multiplier")
-_ALSO_READ = ("currency", "market_currency", "class", "detail", "book")
+_ALSO_READ = ("currency", "market_currency", "class", "detail", "book", "status")
 
 
 class Holding(NamedTuple):
@@ -46,6 +46,7 @@ class Terms:
     price: Callable[[], Array] | None = None
     """Reads a price that may be what was paid, and so serves only where the data has none."""
     is_future: bool = False
+    is_bond: bool = False
     is_cash: bool = False
     may_be_cash: bool = False
     """True if it is cash unless the prices have an asset of its name."""
@@ -225,6 +226,7 @@ def _add_terms(holdings: Holdings, section: Section, entries: list[Entry], one_d
                 currency,
                 multiplier,
                 is_future=bool(words.FUTURE.search(entry.kind)),
+                is_bond=bool(words.BOND.search(f"{entry.kind} {section.heading('quantity')}")),
                 is_cash=entry.is_cash,
                 may_be_cash=entry.may_be_cash,
             )

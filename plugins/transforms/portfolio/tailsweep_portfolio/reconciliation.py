@@ -41,12 +41,7 @@ class Reconciliation:
         valued = np.isfinite(schedule.values) & [m.prices is not None for m in self.members]
         valued |= np.isfinite(schedule.values) & (self.members[0].measure == "return")
         for i in np.flatnonzero(~valued.any(axis=0)).tolist():
-            if self._terms(i).is_future and not self._terms(i).multiplier:
-                raise InputError(
-                    f"{self._terms(i).where}: {schedule.symbols[i]} is a future, and the size of "
-                    "its contract is not given. Add a column multiplier, with 1 where the quantity "
-                    "includes it."
-                )
+            self._without_value(schedule.symbols[i], self._terms(i))
         # Dates that lie outside the prices, and are never in effect, cannot be checked.
         used = schedule.rows_for(self._calendar)
         valued[used[-1] + 1 :] = False
@@ -54,6 +49,7 @@ class Reconciliation:
             valued &= np.arange(len(units))[:, None] >= schedule.stated[used[0]]
         columns = np.flatnonzero(valued.any(axis=0)).tolist()
         if not columns:
+            self._remark(0)
             return scales
         dates = self._valuation_day(columns, units) if schedule.dates is None else schedule.dates
         for i in columns:
@@ -99,7 +95,8 @@ class Reconciliation:
                 with np.errstate(divide="ignore"):
                     logs = np.log(np.abs(ratios))
                 each.append(np.minimum(np.abs(logs), np.abs(logs - _HUNDREDTH)).min(axis=0))
-            return np.sort(each, axis=0)[len(each) // 2]
+            # Three quarters must fit, as the rest may be what the check is to find.
+            return np.sort(each, axis=0)[math.ceil(0.75 * len(each)) - 1]
 
         if not risky or misses(calendar[-1:])[0] <= _CLOSE:
             return calendar[-1:]
@@ -144,6 +141,19 @@ class Reconciliation:
             "contract, or correct the quantity, the currency or the value."
         )
 
+    def _without_value(self, symbol: str, terms: Terms) -> None:
+        """Doubt the units of a position that is seldom worth its quantity times its price."""
+        if terms.multiplier or terms.is_cash:
+            return
+        if terms.is_future:
+            raise InputError(
+                f"{terms.where}: {symbol} is a future, and the size of its contract is not given. "
+                "Add a column multiplier, with 1 where the quantity includes it."
+            )
+        in_london = symbol.endswith(".L") and terms.currency == "GBP"
+        if (terms.is_bond or in_london) and self.members[0].measure == "return":
+            self._record("unchecked", symbol, 1.0)
+
     def _record(self, cause: str, name: str, scale: float, detail: str = "") -> float:
         self._found.setdefault(cause, {})[name] = name + detail
         return scale
@@ -152,6 +162,9 @@ class Reconciliation:
         sentences = {
             "hundredths": "The file's values show that these are priced in percent or in "
             "hundredths of their currency, such as pence: {}.",
+            "unchecked": "Bonds are often priced in percent, and London shares in pence, which "
+            "would make these exposures 100 times too large: {}. Give their market values, or a "
+            "column multiplier with 0.01 or 1.",
             "contract": "The file's values give the size of these contracts: {}.",
             "margin": "These futures count at their notional value, as the file's value of them "
             "is too small to be that: {}.",
@@ -162,7 +175,7 @@ class Reconciliation:
             "another currency, that currency's risk is left out until a column currency names it.",
         }
         for cause, names in self._found.items():
-            told = self.warnings if cause in ("taken", "near") else self.notes
+            told = self.warnings if cause in ("taken", "near", "unchecked") else self.notes
             told.append(sentences[cause].format(listed(list(names.values()), 5)))
         if checked and not self._found:
             which = "the one market value" if checked == 1 else f"all {checked:,} market values"

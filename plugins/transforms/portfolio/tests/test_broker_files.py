@@ -96,6 +96,8 @@ LAYOUTS = {
     "23 Jan 2024,Buy,GONE,5,-1\n24 Jan 2024,Sell,GONE,5,1\n",
     "unknown heading": "Date,B/S,Symbol,Qty\n2024-01-16,B,ALDR,500\n2024-01-16,B,BRCH,700\n"
     "2024-01-16,B,CEDR,200\n2024-02-16,S,ALDR,50\n",
+    "orders": "Side,Symbol,Qty,Status\nBuy,ALDR,450,Filled\nBuy,ALDR,9,Cancelled\n"
+    "Buy,BRCH,700,Filled\nBuy,CEDR,200,Filled\n",
     "accruals": "Symbol,Asset Class,Qty,Value,Term\nALDR,Cash Equity,450,45636.75,Short\n"
     "BRCH,Cash Equity,700,19406.1,Long\nCEDR,Equity,200,15099.2,Long\nUSD,,,12,\n\n"
     "Symbol,Ex Date,Quantity\nALDR,2025-06-20,450\n",
@@ -156,6 +158,23 @@ def test_a_value_that_is_far_off_is_taken_with_a_warning(read):
     )
     assert today(dataset) == pytest.approx(CONTROL)
     assert "ALDR (45,637, not 4,564)" in dataset.warnings[0]
+
+
+def test_a_face_value_with_nothing_to_check_it_is_doubted(read):
+    assert "100 times" in read("Symbol,Face Value\nGOV2034,50000\n", "prices_bond").warnings[0]
+    dataset = read("Symbol,Face Value,Multiplier\nGOV2034,50000,0.01\n", "prices_bond")
+    assert today(dataset) == pytest.approx({"GOV2034": 43_515.5}) and not dataset.warnings
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "parquet", "json"])
+def test_other_formats(read, tmp_path, suffix):
+    table, path = pd.DataFrame({"Symbol": ["ALDR"], "Qty": [1.125]}), tmp_path / f"book.{suffix}"
+    table = pd.concat([table.assign(Date=PRICES.index[300]), table.assign(Date=PRICES.index[300])])
+    if suffix == "json":
+        table.to_json(path, orient="records", date_format="iso")
+    else:
+        (table.to_excel if suffix == "xlsx" else table.to_parquet)(path, index=False)
+    assert today(read(path)) == pytest.approx({"ALDR": 2.25 * 101.415})
 
 
 def test_an_old_file_is_checked_against_the_prices_of_its_own_day(read):
