@@ -17,11 +17,12 @@ from .combining import held
 from .currencies import Rate, book_currency
 from .facts import BookAsset
 from .history import late_starts, on_one_calendar
-from .holdings import KEY, Holdings, Terms, quantity_of, read_holdings
+from .holdings import KEY, Holdings, quantity_of, read_holdings
 from .members import listed
 from .positions import Market, in_book_currency
 from .reconciliation import Reconciliation
 from .schedule import Schedule, without_dust
+from .terms import Terms
 from .valuation import Pricing
 
 if TYPE_CHECKING:

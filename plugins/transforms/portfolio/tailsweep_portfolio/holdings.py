@@ -5,17 +5,17 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from core.plugin import Array, InputError, resolve
+from core.plugin import InputError, resolve
 
 from . import headings as words
 from .dating import Dating, dating, has_trades
 from .entries import Entry, entries_of
 from .members import listed
 from .sections import Section, find_sections
+from .terms import Terms, add_terms, value_currency
 
 if TYPE_CHECKING:
     from . import Portfolio
@@ -32,24 +32,6 @@ class Holding(NamedTuple):
     """Held from this day's close; a row number where the data has no dates."""
     value: float = math.nan
     """The market value that the file gives, with the sign of the quantity."""
-
-
-@dataclass
-class Terms:
-    """What a file says about one symbol, beside its quantity."""
-
-    where: str = KEY
-    currency: str = ""
-    multiplier: float | None = None
-    quote: float | None = None
-    """Today's price, to be used in place of the data's."""
-    price: Callable[[], Array] | None = None
-    """Reads a price that may be what was paid, and so serves only where the data has none."""
-    is_future: bool = False
-    is_bond: bool = False
-    is_cash: bool = False
-    may_be_cash: bool = False
-    """True if it is cash unless the prices have an asset of its name."""
 
 
 @dataclass
@@ -107,7 +89,7 @@ def _from_mapping(given: Mapping[str, Any], kind: str | None, table: Callable[[]
         for when, held in books
         for symbol, quantity in held.items()
     ]
-    return Holdings(rows, {row.symbol: Terms() for row in rows}, kind == "trades")
+    return Holdings(rows, {row.symbol: Terms(KEY) for row in rows}, kind == "trades")
 
 
 def _from_file(sheet: Any, kind: str | None, unlisted: str | None) -> Holdings:
@@ -158,7 +140,8 @@ def _add_section(holdings: Holdings, section: Section, kind: str | None, how: Da
         # A trade that was booked late is dated "05/19/2025 as of 05/16/2025".
         texts = [cells[entry.at].partition(" as of ")[0] for entry in entries]
         dates = sheet.dates(texts, [lines[entry.at] for entry in entries]).tolist()
-    _add_terms(holdings, section, entries, len(set(dates)) == 1 and not are_trades)
+    holdings.value_currency = holdings.value_currency or value_currency(section, entries)
+    add_terms(holdings.terms, section, entries, len(set(dates)) == 1 and not are_trades)
     sides, scale = section.texts("action", "side"), _scale_of_values(section)
     for entry, when in zip(entries, dates, strict=True):
         quantity = entry.quantity
@@ -203,64 +186,3 @@ def _signed(section: Section, entry: Entry, side: str) -> float:
             f"the quantity {entry.quantity:g}. Say whether it is {wanted}, or delete the row."
         )
     return sign * abs(entry.quantity)
-
-
-def _add_terms(holdings: Holdings, section: Section, entries: list[Entry], one_day: bool) -> None:
-    """Record each symbol's terms, and give all cash of one currency one symbol."""
-    currencies = section.texts("market_currency", "currency")
-    multipliers, notionals = section.numbers("multiplier"), section.numbers("notional")
-    sizes = section.texts("multiplier")
-    quotes = section.numbers(*(("quote",) if one_day else ()))
-    prices = section.texts(*(("mark", "price") if one_day else ()))
-    holdings.value_currency = holdings.value_currency or _value_currency(section, entries)
-    for entry in entries:
-        at, line = entry.at, section.rows[entry.at][0]
-        currency = currencies[at] and words.currency_code(currencies[at])
-        if entry.is_cash:
-            currency = words.cash_currency(entry.symbol) or currency
-            entry.symbol = f"{currency} cash".strip()
-        multiplier = float(multipliers[at]) if sizes[at] else None
-        if (terms := holdings.terms.get(entry.symbol)) is None:
-            terms = holdings.terms[entry.symbol] = Terms(
-                section.sheet.where(line),
-                currency,
-                multiplier,
-                is_future=bool(words.FUTURE.search(entry.kind)),
-                is_bond=bool(words.BOND.search(f"{entry.kind} {section.heading('quantity')}")),
-                is_cash=entry.is_cash,
-                may_be_cash=entry.may_be_cash,
-            )
-        if multiplier is not None and not multiplier > 0:
-            raise InputError(
-                f"{section.sheet.where(line)}: the multiplier of {entry.symbol} is '{sizes[at]}'. "
-                "Give a positive number, or empty the cell."
-            )
-        terms.currency, terms.multiplier = (
-            terms.currency or currency,
-            terms.multiplier or multiplier,
-        )
-        if currency not in ("", terms.currency) or multiplier not in (None, terms.multiplier):
-            same = currency in ("", terms.currency)
-            other = f"the multiplier {sizes[at]}" if same else f"the currency {currency}"
-            raise InputError(
-                f"{section.sheet.where(line)} gives {entry.symbol} {other}, unlike "
-                f"{terms.where}. Correct it, or give each listing or contract its own symbol."
-            )
-        if terms.is_future and not math.isnan(notionals[at]):
-            entry.value = notionals[at]
-        if not math.isnan(quotes[at]):
-            terms.quote = float(quotes[at])
-        if prices[at]:
-            terms.price = partial(section.sheet.numbers, [prices[at]], [line])
-
-
-def _value_currency(section: Section, entries: list[Entry]) -> str:
-    """Beside each market's own currency, a single other one is that of the values."""
-    named = (
-        set(re.findall("[A-Z]{3}", section.heading("value"))) if section.role("value") else set()
-    )
-    if section.role("market_currency") and not named & words.CURRENCIES:
-        cells = section.texts("currency")
-        named = {cells[entry.at].upper() for entry in entries}
-    named &= words.CURRENCIES
-    return named.pop() if len(named) == 1 else ""

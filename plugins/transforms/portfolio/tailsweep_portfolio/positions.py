@@ -13,8 +13,9 @@ from core.plugin import Asset, Dataset, InputError, Pipeline, Prices
 
 from .currencies import Rate, converted, read_rates
 from .headings import cash_currency
-from .holdings import Holdings, Terms
+from .holdings import Holdings
 from .members import asset_names, listed, read_members
+from .terms import Terms
 
 # Yahoo's endings for the exchanges outside the United States that are most often held.
 _EXCHANGE = re.compile(r"\.(L|T|TO|HK|DE|PA|AS|MI|MC|SW|AX|NS|BO|SS|SZ|KS|ST|OL|CO|SA|JO|SI|TW)$")

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from core.plugin import Array, Asset, InputError, day
 
 from .currencies import Rate, major
-from .holdings import Holdings, Terms
+from .holdings import Holdings
 from .members import listed
 from .schedule import Schedule
+from .terms import Terms
 from .valuation import Pricing, latest, levels
 
 # Differences in logs. A file that was saved during the day is close to the closing prices. Accrued

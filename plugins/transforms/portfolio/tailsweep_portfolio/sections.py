@@ -136,8 +136,10 @@ def _without_headings(sheet: Any) -> Section:
         raise InputError(f"The holdings file {sheet.label} is empty. {FORM}")
     line, header = max(rows[:30], key=lambda row: sum(map(bool, row[1])))
     columns = columns_of(header)
-    if columns.keys() in ({"date"}, {"as_of"}):
-        return _from_matrix(sheet, line, header, *columns.values())
+    # Other headings may be tickers here, as COST is.
+    date_at = columns.get("as_of", columns.get("date"))
+    if date_at is not None and not columns.keys() & {"symbol", "quantity", "value", "price"}:
+        return _from_matrix(sheet, line, header, date_at)
     pairs = [(n, row) for n, row in rows if not any(row[2:]) and len(row) > 1]
     if len(pairs) == len(rows) and all(sheet.cell_type(row[1]) == "n" for _, row in pairs):
         return Section(sheet, 0, ["symbol", "quantity"], {"symbol": 0, "quantity": 1}, pairs)

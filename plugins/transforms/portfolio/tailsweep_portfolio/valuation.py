@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from core.plugin import Array, Asset, InputError, day
 
-from .holdings import Terms
 from .members import listed
+from .terms import Terms
 
 # A day on which the quote moves so much more than the adjusted close, in logs, is a split.
 _SPLIT = 0.15

@@ -233,6 +233,11 @@ def test_a_row_in_doubt_is_refused(read, text, message):
         read(text)
 
 
+def test_a_ticker_may_be_spelled_like_a_heading(read):
+    dataset = read("Date,ALDR,COST\n2024-01-16,450,700\n", PRICES.rename(columns={"BRCH": "COST"}))
+    assert today(dataset)["COST"] == pytest.approx(CONTROL["BRCH"])
+
+
 def test_cash_is_a_ticker_where_the_prices_have_one(read):
     assert read({"ALDR": 1, "CASH": 50}).assets[0].facts["cash"] == 50
     dataset = read({"ALDR": 1, "CASH": 50}, PRICES.rename(columns={"BRCH": "CASH"}))
