@@ -1,5 +1,9 @@
-"""Rolling DCC against multiarch, and tomorrow's contributions for 500 positions. In CPU seconds."""
+"""Rolling DCC against multiarch, and tomorrow's contributions for 500 positions. In CPU seconds.
 
+With the Python of another installation as its argument, it times only the 500 positions, in both.
+"""
+
+import subprocess
 import sys
 import time
 import warnings
@@ -8,7 +12,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import multiarch
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
@@ -34,6 +37,8 @@ def ours(returns: pd.DataFrame) -> pd.Series:
 
 
 def theirs(returns: pd.DataFrame, estimator: str) -> pd.Series:
+    import multiarch
+
     rolled = multiarch.rolling_forecast(100 * returns, WINDOW, REFIT, estimator=estimator)
     return -rolled.value_at_risk(np.full(returns.shape[1], 1 / returns.shape[1]))["VaR"] / 100
 
@@ -71,18 +76,38 @@ def made_prices(members: int, days: int) -> pd.DataFrame:
     return pd.DataFrame(100 * np.exp(returns.cumsum(axis=0)), dates).add_prefix("S")
 
 
-def large_book() -> bool:
+def large_books() -> list[float]:
+    """Time a long-short book, and a long one that is hedged with its own index."""
     prices = made_prices(500, 2500)
-    shares = dict(np.random.default_rng(1).normal(5e4, 1e5, 500) / prices.iloc[-1])
-    core.forecast({"path": prices, "holdings": dict(list(shares.items())[:8])}, n_jobs=1)
-    result, seconds = timed(lambda: core.forecast({"path": prices, "holdings": shares}, n_jobs=1))
-    positions = result.contributions["asset"].nunique()
-    print(f"Tomorrow's VaR with the contributions of {positions} positions: {seconds:.1f} s")
-    return seconds <= MOST_SECONDS
+    values = np.random.default_rng(1).normal(5e4, 1e5, 500)
+    index = (1 + prices.iloc[:, 1:].pct_change().mean(axis=1).fillna(0)).cumprod()
+    books = [(prices, values), (prices.assign(S0=index), np.r_[-499e5, np.full(499, 1e5)])]
+    seconds = []
+    for closes, held in books:
+        shares = dict(held / closes.iloc[-1])
+        core.forecast({"path": closes, "holdings": dict(list(shares.items())[:8])}, n_jobs=1)
+        work = partial(core.forecast, {"path": closes, "holdings": shares}, n_jobs=1)
+        seconds.append(timed(work)[1])
+    return seconds
+
+
+def against_release(python: str | None) -> bool:
+    ours, limits = large_books(), [float(MOST_SECONDS)] * 2
+    print("Tomorrow's VaR with the contributions of 500 positions, long-short and hedged:")
+    print(f"  {ours[0]:.1f} s and {ours[1]:.1f} s")
+    if python:
+        printed = subprocess.check_output([python, __file__, "--seconds"], text=True)
+        limits = [float(word) for word in printed.split()]
+        print(f"  the other installation: {limits[0]:.1f} s and {limits[1]:.1f} s")
+    return all(seconds <= limit for seconds, limit in zip(ours, limits, strict=True))
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", core.TailsweepWarning)
     with threadpool_limits(1):
-        met = [against_multiarch(), large_book()]
-    sys.exit(not all(met))
+        if sys.argv[1:] == ["--seconds"]:
+            print(*large_books())
+        elif sys.argv[1:]:
+            sys.exit(not against_release(sys.argv[1]))
+        else:
+            sys.exit(not all([against_multiarch(), against_release(None)]))

@@ -9,6 +9,7 @@ import numpy as np
 from .._errors import FitError
 from .._spec.base import Array
 from .._spec.data import Asset
+from .._spec.driver import Driver
 from .._spec.quantile import CombinedQuantile, Tails
 from .candidate import Candidate
 from .direct import copy_tails
@@ -115,9 +116,10 @@ def _mark_fallbacks(
     """Carry the components' fallbacks over, and name together those that needed the same one."""
     for row, statuses in enumerate(zip(*(found.status for found in forecasts), strict=True)):
         for status in dict.fromkeys(own for own in statuses if own != OK):
-            pairs = zip(components, statuses, strict=True)
-            families = dict.fromkeys(c.family for c, own in pairs if own == status)
-            result.mark([row], f"{' and '.join(families)} {status}")
+            # A combination has named its own components, and a day without risk is no one's fault.
+            pairs = zip(components, statuses, strict=True) if Driver.NO_RISK not in status else ()
+            families = dict.fromkeys(c.family for c, s in pairs if s == status and not c.components)
+            result.mark([row], f"{' and '.join(families)} {status}".lstrip())
 
 
 def _joined(periods: Sequence[Forecasts], outcomes: Array, with_pit: bool) -> Tails:

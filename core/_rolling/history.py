@@ -73,10 +73,6 @@ class History:
         """Give the return over the days along the first axis."""
         return self.units.total(returns, in_model_units=True)
 
-    def outcomes(self, request: Request) -> Array:
-        """Give what followed each origin, which is NaN where the data ends too soon."""
-        return self.total(spans(self.returns, request))
-
     def aggregated(self, origin: int, horizon: int) -> tuple["History", int]:
         """Give non-overlapping returns over `horizon` days, and the row of that from `origin`."""
         first = self.first + (origin - self.first) % horizon

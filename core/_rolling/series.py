@@ -11,7 +11,7 @@ from .._spec.services import service
 from .candidate import Candidate
 from .direct import walk_direct
 from .forecasts import Forecasts, Request
-from .history import History
+from .history import History, spans
 from .refit import Refit
 from .refits import Refits
 from .track import Track
@@ -44,7 +44,8 @@ class Rolling:
         """
         history = History.of(series, self.candidates[0])
         walk = self._aggregated if self.candidates[0].horizon_method == "aggregate" else self._walk
-        return walk(history, history.outcomes(self.request) if outcomes is None else outcomes)
+        own = history.total(spans(history.returns, self.request))
+        return walk(history, own if outcomes is None else outcomes)
 
     def refits(self, series: Asset) -> Iterator[Refit]:
         """Fit the candidates' model to one `series`, and give the days of each estimation in turn.

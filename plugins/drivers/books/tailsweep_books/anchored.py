@@ -8,7 +8,7 @@ import numpy as np
 
 from core.plugin import Array, Asset, Forecasts, Rolling, Units
 
-from .breakdown import Breakdown, add_up, figures, only, slope, without_errors, worth_a_rerun
+from .breakdown import TRADE, Breakdown, add_up, figures, only, slope, without_errors, worth_a_rerun
 from .correlations import NEGLIGIBLE
 from .dependence import Anchored
 from .lags import Lags, allow_for_lags, lag_factors
@@ -163,7 +163,7 @@ def _explain(found: list[Forecasts], positions: _Positions) -> None:
     for i in worth_a_rerun(np.sqrt(own), variance):
         position = only(exposures, i)
         alone[i], without[i] = rerun(position), rerun(exposures - position)
-        parts[i] = slope(rerun, exposures, i, np.sqrt(own[i] / variance))
+        parts[i] = slope(rerun, exposures, i, TRADE * np.sqrt(variance / own[i]))
     for k, (forecasts, total) in enumerate(zip(found, totals, strict=True)):
         added = add_up(parts[:, k], total)
         forecasts.details = Breakdown(

@@ -61,9 +61,9 @@ def worth_a_rerun(volatilities: Array, variance: float) -> list[int]:
     return [i for i in largest.tolist() if sizes[i] > least]
 
 
-def slope(rerun: Callable[[Array], Array], exposures: Array, i: int, share: float) -> Array:
-    """Try out the contribution of position `i`, which has a `share` of the book's volatility."""
-    step, position = TRADE / share, only(exposures, i)
+def slope(rerun: Callable[[Array], Array], exposures: Array, i: int, step: float) -> Array:
+    """Try out the contribution of position `i`, by trades of `step` times it either way."""
+    position = only(exposures, i)
     return (rerun(exposures + step * position) - rerun(exposures - step * position)) / (2 * step)
 
 

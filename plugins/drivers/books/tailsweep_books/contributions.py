@@ -42,6 +42,12 @@ class Euler:
             shares[:-1] = np.vstack(self._replayed())
         return self.means + self.risk * shares.T
 
+    def slope(self, i: int, figures: Array, step: float) -> Array:
+        """Give the slope of some `figures` between trades of `step` times a position either way."""
+        sizes = np.array([step, -step]) * self.weights[i]
+        up, down = np.sqrt(1 + sizes * (2 * self.covariances[i] + sizes) / self.variance)
+        return self.means[i] + (figures - self.means.sum(axis=0)) * (up - down) / (2 * step)
+
     def without(self) -> Array:
         """Give the figures without each position, from the change in variance alone."""
         rest = _less(np.array(self.variance), self.weights, self.covariances) / self.variance

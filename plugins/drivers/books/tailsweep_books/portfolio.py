@@ -6,7 +6,7 @@ import numpy as np
 
 from core.plugin import Array, Asset, Candidate, Forecasts, Rolling, Track
 
-from .breakdown import Breakdown, add_up, figures, only, slope, without_errors, worth_a_rerun
+from .breakdown import TRADE, Breakdown, add_up, figures, only, slope, without_errors, worth_a_rerun
 from .contributions import Euler, correlation_paths
 from .correlations import Joined, join
 from .lags import Lags, allow_for_lags, lag_factors
@@ -18,9 +18,9 @@ NO_DAILY_LAW = (
     "The model's own law belongs to one member. Where the portfolio is more than that member, and "
     "for simulated paths, the tail is read from the portfolio's own standardised returns."
 )
-# Over simulated paths, the contributions of so many of the largest positions are tried out.
+# The contributions of so many of the largest positions are tried out.
 MOST_SLOPES = 12
-# A quantile moves with a single path, so its slope is averaged over these multiples of its level.
+# A quantile moves with one day or path, so its slope is averaged over these multiples of its level.
 NEARBY = np.linspace(0.4, 1.6, 25)
 
 
@@ -92,15 +92,18 @@ def _explain(
 
     euler = Euler(joined, levels, means, growth, total)
     # A fitted distribution follows the variance, and not the few scenarios near its quantile.
-    parts = euler.parts(joined.dependence.replays and "distribution" not in candidate.quantile.uses)
-    without = euler.without()
+    replayed = joined.dependence.replays and "distribution" not in candidate.quantile.uses
+    parts, without = euler.parts(replayed), euler.without()
     largest = worth_a_rerun(euler.weights, euler.variance)
     for i in largest:
         without[i] = rerun(exposures - only(exposures, i))
-    if candidate.horizon_method == "simulate":
-        shares, back = np.abs(euler.weights) / np.sqrt(euler.variance), total / nearby(exposures)
+    if largest and (candidate.horizon_method == "simulate" or not replayed):
+        # Euler's formula lacks only what a trade does to the shape of the tail and to the paths.
+        parts, around = euler.parts(False), nearby(exposures)
         for i in largest[:MOST_SLOPES]:
-            parts[i] = back * slope(nearby, exposures, i, shares[i])
+            step = TRADE * np.sqrt(euler.variance) / abs(euler.weights[i])
+            lacking = slope(nearby, exposures, i, step) - euler.slope(i, around, step)
+            parts[i] += lacking * total / around
         parts = add_up(parts, total)
     alone = np.array([rerun(only(exposures, i)) for i in range(len(exposures))])
     forecasts.details = Breakdown(total, parts, alone, without)._asdict() | correlation_paths(
