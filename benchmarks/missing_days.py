@@ -8,6 +8,8 @@ argument `speed`, it gives the CPU time of reading 500 positions instead.
 import sys
 import time
 import warnings
+from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,11 @@ BLANKS = {
     "a gap of 21 days": np.s_[600:621],
     "a gap of 250 days": np.s_[500:750],
     "the last 150 days": np.s_[-150:],
+    "all but the last 250 days": np.s_[:-250],
+}
+RECENT_BLANKS = {
+    "a gap of 21 days that ended today": np.s_[-22:-1],
+    "all but the last 40 days": np.s_[:-40],
     "all but the last 250 days": np.s_[:-250],
 }
 
@@ -45,33 +52,54 @@ def summary(ratios: list[float]) -> str:
     return f"{np.mean(ratios):.2f} ({low:.2f} to {high:.2f})"
 
 
-def accuracy() -> None:
-    table = pd.read_parquet(FILE)
+def trials(rows: slice) -> Iterator[tuple[pd.DataFrame, pd.DataFrame, pd.Series]]:
+    """Give complete prices, the same with these rows of the first stock blank, and the weights."""
+    table, rng = pd.read_parquet(FILE), np.random.default_rng(0)
     stocks = sorted(table.loc[table["kind"] == "stock", "symbol"].unique())
     closes = table.pivot(index="date", columns="symbol", values="close")[[*stocks, "SPY"]].dropna()
-    print("| Blanked | From | Member's volatility | ES, long | ES, hedged with SPY |")
+    for _ in range(TRIALS):
+        names = rng.choice(stocks, STOCKS, replace=False).tolist()
+        last = rng.integers(DAYS + 1, len(closes))
+        whole = closes[[*names, "SPY"]].iloc[last - DAYS - 1 : last]
+        holed = whole.copy()
+        holed.iloc[rows, 0] = np.nan
+        yield whole, holed, pd.Series(1 / STOCKS, names)
+
+
+def accuracy() -> None:
+    print("| Blanked | Filled from | Member's volatility | ES, long | ES, hedged with SPY |")
     print("|---|---|---|---|---|")
-    for label, rows in BLANKS.items():
-        for by_proxy in (False, True):
-            rng, ratios = np.random.default_rng(0), []
-            for _ in range(TRIALS):
-                names = rng.choice(stocks, STOCKS, replace=False).tolist()
-                last = rng.integers(DAYS + 1, len(closes))
-                whole = closes[[*names, "SPY"]].iloc[last - DAYS - 1 : last]
-                holed = whole.copy()
-                holed.iloc[rows, 0] = np.nan
-                long = pd.Series(1 / STOCKS, names)
-                proxies = {names[0]: "SPY"} if by_proxy else {}
-                found = []
-                for money in (long, pd.concat([long, pd.Series({"SPY": -1.0})])):
-                    true = whole.pct_change()[1:][money.index] * money
-                    filled = profits(holed, money, proxies)
-                    found += [filled[names[0]].std() / true[names[0]].std()] * (money is long)
-                    found.append(shortfall(filled) / shortfall(true))
-                ratios.append(found)
-            cells = [summary(list(column)) for column in zip(*ratios, strict=True)]
-            source = "SPY" if by_proxy else "the others"
-            print(f"| {label} | {source} | {' | '.join(cells)} |", flush=True)
+    for (label, rows), source in product(BLANKS.items(), ("the others", "SPY")):
+        ratios = []
+        for whole, holed, long in trials(rows):
+            name, hedged = long.index[0], pd.concat([long, pd.Series({"SPY": -1.0})])
+            proxies = {name: "SPY"} if source == "SPY" else {}
+            true = [whole.pct_change()[1:][money.index] * money for money in (long, hedged)]
+            filled = [profits(holed, money, proxies) for money in (long, hedged)]
+            in_es = (shortfall(a) / shortfall(b) for a, b in zip(filled, true, strict=True))
+            ratios.append([filled[0][name].std() / true[0][name].std(), *in_es])
+        cells = [summary(list(column)) for column in zip(*ratios, strict=True)]
+        print(f"| {label} | {source} | {' | '.join(cells)} |", flush=True)
+
+
+def forecasts() -> None:
+    """Compare the next day's VaR by GARCH-t, where the blanks are at their most harmful."""
+    method: dict[str, Any] = {"model": "garch", "distribution": "t", "window": DAYS, "n_jobs": 1}
+    print("\n| Blanked | VaR of the five | VaR of the member alone, with SPY as its proxy |")
+    print("|---|---|---|")
+    for label, rows in RECENT_BLANKS.items():
+        ratios = []
+        for whole, holed, long in trials(rows):
+            name = long.index[0]
+            alone = {"weights": {name: 1.0}, "data.proxies": {name: "SPY"}}
+            found = [
+                core.forecast(prices, levels=[0.01], **method | book).next["var"][0]
+                for book in ({"weights": dict(long)}, alone)
+                for prices in (holed, whole)
+            ]
+            ratios.append([found[0] / found[1], found[2] / found[3]])
+        cells = [summary(list(column)) for column in zip(*ratios, strict=True)]
+        print(f"| {label} | {' | '.join(cells)} |", flush=True)
 
 
 def speed() -> None:
@@ -97,4 +125,8 @@ def speed() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", core.TailsweepWarning)
-    speed() if sys.argv[1:] == ["speed"] else accuracy()
+    if sys.argv[1:] == ["speed"]:
+        speed()
+    else:
+        accuracy()
+        forecasts()

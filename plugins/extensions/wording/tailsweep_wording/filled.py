@@ -67,7 +67,7 @@ def _on_return(member: Asset, filled: NDArray[np.bool_]) -> str:
     """Warn while the price that ended a long gap still weighs on the volatility."""
     real = np.flatnonzero(~filled)
     ends = real[1:][(np.diff(real) > _LONG_GAP + 1) & (real[1:] >= len(filled) - _FELT_FOR)]
-    if not len(ends):
+    if member.prices is None or not len(ends):
         return ""
     return (
         f"The price of {member.name} came back on {day(member.dates[ends[-1]])}. That day holds "

@@ -111,9 +111,10 @@ def _aligned(
     if fill is not None:
         estimates = fill.expected + fill.residual
         moves += estimates
-        # The price that ends a gap brings what is left of the whole move.
-        returning = np.flatnonzero(own.priced & ~own.daily)
-        moves[returning] -= _since_last_price(estimates, own)[returning - 1]
+        # Only prices tell the whole move over a gap. The one that ends it brings what is left.
+        if member.prices is not None:
+            returning = np.flatnonzero(own.priced & ~own.daily)
+            moves[returning] -= _since_last_price(estimates, own)[returning - 1]
         drift = _since_last_price(fill.expected, own)
     returns = np.expm1(moves) if member.simple else moves
     untouched = own.daily & (np.diff(own.seen) == 1)

@@ -67,6 +67,11 @@ def test_a_gap_keeps_the_beta_the_residual_risk_and_the_whole_move():
     np.testing.assert_allclose(member(dataset, "B").prices.closes[800:], PRICES["B"][800:])
 
 
+def test_a_file_of_returns_keeps_the_return_after_a_gap():
+    dataset = read(blanked(LOGS, B=np.s_[400:440]), None, weights={"A": 0.5, "B": 0.5})
+    np.testing.assert_allclose(returns(dataset)["B"][440:], LOGS["B"][440:])
+
+
 @given(st.integers(0, 800), st.integers(1, 90), st.integers(1, 95), st.booleans())
 def test_later_days_and_the_order_of_members_change_nothing(first, length, more, proxied):
     prices = blanked(B=np.s_[first : first + length], C=np.s_[:3], A=np.s_[50::41])
