@@ -30,12 +30,12 @@ def on_one_calendar(
     A filled member has the column "filled", which is 1 on the days without a price of its own. One
     that starts late also has "stand_in", the log return or change that it is taken to follow.
     """
-    stand_ins = _by_member(members, stand_ins, key)
+    stand_ins, unused = _by_member(members, stand_ins, key)
     dates = calendar(members, stand_ins, held_on)
     if len(dates) < 3:
         raise TooLittleData(f"The assets in {key} have fewer than 3 returns. Use a longer history.")
     if all(np.array_equal(member.dates, dates) for member in members):
-        return Dataset(list(members))
+        return Dataset(list(members), warnings=unused)
 
     # In the order of their names, the members give the same sums however the user lists them.
     order = sorted(range(len(members)), key=lambda i: members[i].name)
@@ -60,7 +60,7 @@ def on_one_calendar(
     notes = _on_filled([(ordered[i], observed[i]) for i in relevant], stand_ins)
     notes += _on_merged([(ordered[i], observed[i]) for i in relevant])
     warnings = _on_early_ends([ordered[i] for i in np.flatnonzero(held_now)], dates)
-    return Dataset([aligned[i] for i in np.argsort(order)], notes, warnings)
+    return Dataset([aligned[i] for i in np.argsort(order)], notes, [*warnings, *unused])
 
 
 def late_starts(members: Sequence[Asset]) -> str:
@@ -73,23 +73,26 @@ def late_starts(members: Sequence[Asset]) -> str:
 
 def _by_member(
     members: Sequence[Asset], stand_ins: Mapping[str, Asset], key: str
-) -> dict[str, Asset]:
+) -> tuple[dict[str, Asset], list[str]]:
+    """Give the stand-ins by the members' own names, and a warning for each that has no member."""
     named = {member.name.casefold(): member for member in members}
     named |= {member.name: member for member in members}
-    found = {}
+    found, unused = {}, []
     for name, proxy in stand_ins.items():
         if (member := named.get(str(name), named.get(str(name).casefold()))) is None:
-            raise InputError(
-                f"data.proxies gives a stand-in for {name}, which is not in {key}. Write the "
-                f"member first, as in {{{members[0].name}:{proxy.name}}}, or leave it out."
+            # This is no error, so that a daily job goes on when the member is sold.
+            unused.append(
+                f"data.proxies gives a stand-in for {name}, which is not held in {key}, so it had "
+                "no effect. The member comes first, as in {NEW:SPY}."
             )
+            continue
         if (proxy.measure, proxy.unit) != (member.measure, member.unit):
             raise InputError(
                 f"{proxy.name} is in other units than {name}, so it cannot stand in for it. "
                 "Name another series in data.proxies."
             )
         found[member.name] = proxy
-    return found
+    return found, unused
 
 
 def _eve(members: Sequence[Asset], observed: Sequence[Observed]) -> Any:

@@ -5,7 +5,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import core
-from core import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore::core.TailsweepWarning")
 
@@ -146,9 +145,8 @@ def test_realized_variance_is_known_and_positive_on_filled_days():
     assert rv[405:439].mean() == pytest.approx(LOGS["B"].var(), rel=0.5)
 
 
-def test_a_proxy_for_no_member_is_refused():
-    with pytest.raises(InputError, match=r"stand-in for M, which is not in data\.holdings"):
-        read(PRICES, proxies={"M": "A"})
+def test_a_proxy_for_no_member_is_warned_of():
+    assert "stand-in for M, which is not held" in read(PRICES, proxies={"M": "A"}).warnings[0]
 
 
 def test_the_series_table_marks_the_filled_days():
