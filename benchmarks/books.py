@@ -1,6 +1,6 @@
 """The default for portfolios against GARCH-t on their own returns, on a dozen books from 2018.
 
-The books and their halves were fixed before any was forecast. Only the first half shaped the method.
+The books and their halves were fixed beforehand. Only the first half shaped the method.
 """
 
 import sys
