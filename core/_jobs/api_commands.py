@@ -58,7 +58,14 @@ def stress(
 
 
 def update(
-    folder: File, data: Any = None, *, change_method: bool = UNSET, **settings: Any
+    folder: File,
+    data: Any = None,
+    *,
+    change_method: bool = UNSET,
+    accept: bool = UNSET,
+    limit: float | str | None = UNSET,
+    withdraw: str | int | None = UNSET,
+    **settings: Any,
 ) -> Result:
     """Forecast from the data's new days with a saved result's method, and add to its ledger.
 
@@ -66,6 +73,9 @@ def update(
         folder: The result of `run`, `forecast` or `sweep`.
         data: The data as it now is. None reads the same file again.
         change_method: Go on with the method that `settings` name.
+        accept: Publish a row that was held back because it looked broken.
+        limit: A limit on VaR, as an amount or a share such as "2%". It is kept; None removes it.
+        withdraw: The `as_of` of a forecast that was published by mistake.
 
     Examples:
         >>> import core
@@ -75,7 +85,7 @@ def update(
         >>> len(update("desk", prices).ledger)
         2
     """
-    return call("update", {"data": data, "change_method": change_method, **settings}, folder)
+    return call("update", {k: v for k, v in locals().items() if k != "folder"}, folder)
 
 
 def gather(folder: File, *, out: File | None = UNSET, **settings: Any) -> Result:

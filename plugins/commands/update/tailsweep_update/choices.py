@@ -81,6 +81,11 @@ def merged(saved: Settings, given: Settings) -> Settings:
     if "by_asset" not in given and any(settings.get(k) != saved.get(k) for k in keys("candidate")):
         settings["by_asset"] = None
     settings = _canonical(settings)
+    if settings["data"].get("what_if"):
+        raise InputError(
+            "A ledger is of the book as it is held, so update takes no data.what_if. Try trades "
+            "with forecast, in a folder of their own."
+        )
     _check_same_record(saved, settings)
     return settings
 

@@ -15,6 +15,7 @@ COLUMNS = (
     *("as_of", "horizon", "level", "var", "es", "date", "return", "hit", "status"),
     *("var_amount", "es_amount", "method", "fallback"),
 )
+FLAT = "nothing was held"
 UNIT_COLUMNS = ("tail", "measure", "unit")
 _NUMBERS = ("level", "var", "es", "return", "hit", "var_amount", "es_amount")
 # A spreadsheet evaluates a cell that opens with one of these, unless an apostrophe comes first.
@@ -22,7 +23,7 @@ _FORMULA = re.compile(r"\s*[=+\-@']")
 
 
 def as_days(dates: Any) -> NDArray[Any]:
-    """Whole days, or the row numbers that stand for them, in one type that compares."""
+    """Give whole days, or the row numbers that stand for them, in one type that compares."""
     dates = np.asarray(dates)
     return dates.astype("datetime64[D]" if dates.dtype.kind == "M" else np.int64)
 
@@ -32,7 +33,10 @@ def as_day(date: Any) -> Any:
 
 
 class Ledger:
-    def __init__(self, content: bytes) -> None:
+    """`names` are the assets' names, whose line breaks the file holds as spaces."""
+
+    def __init__(self, content: bytes, names: Iterable[str] = ()) -> None:
+        self._names = {_one_line(name): name for name in names}
         header, *self._lines = content.decode().split("\n")[:-1]
         self.columns = header.split(",")
         self._table = self._parse(self._lines)
@@ -49,12 +53,17 @@ class Ledger:
         """Give the ledger as a table, whose index is the number of each row."""
         return self._table
 
-    def by_asset(self, columns: list[str]) -> dict[str | None, pd.DataFrame]:
-        if "asset" not in self.columns:
-            return {None: self._table[columns]}
-        return dict(list(self._table[columns].groupby(self._table["asset"], sort=False)))
+    def is_continued_by(self, later: "Ledger") -> bool:
+        """Say whether another ledger is this one with more rows, and with outcomes filled in."""
+        if later.columns != self.columns or len(later._lines) <= len(self._lines):
+            return False
+        pairs = ((a, b) for a, b in zip(self._lines, later._lines, strict=False) if a != b)
+        cells = (pair for lines in pairs for pair in zip(*csv.reader(lines), strict=True))
+        return all(old in ("", new) for old, new in cells)
 
     def append(self, rows: pd.DataFrame) -> None:
+        if "asset" in self.columns:
+            self._names |= {_one_line(name): name for name in rows["asset"].unique()}
         columns = (_cells(column) for _, column in rows.reindex(columns=self.columns).items())
         lines = [_line(cells) for cells in zip(*columns, strict=True)]
         parts = [part for part in (self._table, self._parse(lines)) if len(part)]
@@ -81,13 +90,21 @@ class Ledger:
         first = next(csv.reader(lines[:1]), None)
         dated = first is None or "-" in first[self.columns.index("as_of")]
         types |= dict.fromkeys(("as_of", "date"), pa.timestamp("us") if dated else pa.int64())
-        options = pyarrow.csv.ConvertOptions(column_types=types | {"horizon": pa.int64()})
+        options = pyarrow.csv.ConvertOptions(
+            column_types=types | dict.fromkeys(("horizon", "line"), pa.int64())
+        )
         text = "\n".join([",".join(self.columns), *lines, ""]).encode()
         read = pyarrow.csv.read_csv(io.BytesIO(text), convert_options=options)
         table = read.to_pandas().astype({"hit": "Int64"} | ({} if dated else {"date": "Int64"}))
         for name in {"asset", "unit", "fallback"} & set(table):
             table[name] = table[name].str.removeprefix("'")
+        if broken := {line: name for line, name in self._names.items() if line != name}:
+            table = table.replace({"asset": broken})
         return table
+
+
+def _one_line(text: str) -> str:
+    return re.sub(r"[\r\n]", " ", text)
 
 
 def _cells(column: pd.Series) -> list[str]:
@@ -98,7 +115,7 @@ def _cells(column: pd.Series) -> list[str]:
 
 def _cell(value: Any) -> str:
     if isinstance(value, str):
-        text = re.sub(r"[\r\n]", " ", value)
+        text = _one_line(value)
         return f"'{text}" if _FORMULA.match(text) else text
     if pd.isna(value):
         return ""

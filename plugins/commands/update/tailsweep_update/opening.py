@@ -11,11 +11,13 @@ from core.plugin import Asset, InputError
 
 from .choices import Settings
 from .ledger import BACKTEST, COLUMNS, PUBLISHED, UNIT_COLUMNS, Ledger, as_days
+from .positions import contributions_of
+from .record import Record
 from .rows import forecast_rows
 from .series import Series
 from .state import State
 
-_FACTS = ("name", "candidate", "units", "returns", "last")
+_FACTS = ("name", "candidate", "units", "returns", "last", "book", "filled")
 
 
 def table_of(result: Result, name: str, asset: str) -> pd.DataFrame:
@@ -42,23 +44,30 @@ def blank_state(result: Result, settings: Settings, source: str) -> State:
     if "series" in result.tables:
         for name, rows in result.series.groupby("name", sort=False):
             values = rows["return"].to_numpy(float), rows["price"].to_numpy(float)
+            filled = (
+                rows["filled"].to_numpy(bool) if "filled" in rows else np.zeros(len(rows), bool)
+            )
             # A portfolio's members have its length.
             length = lengths.get(name, max(lengths.values()))
             if name in lengths or not named:
-                series[name] = Series(as_days(rows["date"]), *values, length)
+                series[name] = Series(as_days(rows["date"]), *values, filled, length)
     else:
         # Format 1 kept no series, but the outcomes of a daily backtest are its end.
         for name, length in lengths.items():
             rows = table_of(result, "forecasts", name)
             if len(rows) and "horizon" not in rows:
                 returns, unknown = rows["return"].to_numpy(float), np.full(len(rows), np.nan)
-                series[name] = Series(as_days(rows["date"]), returns, unknown, length)
+                filled = np.zeros(len(rows), bool)
+                series[name] = Series(as_days(rows["date"]), returns, unknown, filled, length)
     ledger = Ledger.empty([*named, *COLUMNS, *units])
-    state = State(ledger, settings, series, source, assets, unopened=list(assets))
+    state = State(Record(ledger), settings, series, source, assets, unopened=list(assets))
     if "exposure" in result.tables.get("series", ()):
         last = result.series.groupby("name", sort=False).tail(1)
         held = dict(zip(last["name"], last["exposure"], strict=True))
-        state.exposures[str(as_days(last["date"])[0])] = {k: x for k, x in held.items() if x}
+        held, day = {k: x for k, x in held.items() if x}, str(as_days(last["date"])[0])
+        table = result.tables.get("recommended_contributions", result.tables.get("contributions"))
+        state.exposures[day] = held
+        state.shown[day] = {"held": dict(held), "shares": contributions_of(table)}
     return state
 
 

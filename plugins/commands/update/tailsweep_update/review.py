@@ -1,20 +1,21 @@
 """What the record shows: the result that an update prints, and keeps in the folder latest/."""
 
-import json
 import shutil
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import core
 from core import Result
 from core.plugin import InputError, Undefined, resolve
 
-from .ledger import PUBLISHED, UNIT_COLUMNS, as_days
-from .state import State, replace_file
+from .files import replace_file, sync
+from .ledger import FLAT, PUBLISHED, UNIT_COLUMNS, as_days
+from .state import LATEST, State
 
-LATEST, REPORT = "latest", "report.html"
+REPORT = "report.html"
 COUNTED_DAYS = 250
 # Enough for a test to have power, and it keeps the cost of a day from growing with the record.
 JUDGED_DAYS = 1000
@@ -25,9 +26,11 @@ def review(state: State, settings: dict[str, Any], latest: Result | None) -> Res
     config = {"command": "update", **state.settings, "backtests": []}
     result = Result("update", config, info={"serial": state.serial})
     levels = len(settings["levels"])
-    several = "asset" in state.ledger.columns
-    table = state.ledger.table
-    known = _last(table[table["date"].notna()], JUDGED_DAYS * levels)
+    table = state.record.judged()
+    several = "asset" in table
+    # A day on which nothing was held tests no forecast.
+    is_flat = table["fallback"].str.startswith(FLAT) | (table["var"].eq(0) & table["return"].eq(0))
+    known = _last(table[table["date"].notna() & ~is_flat], JUDGED_DAYS * levels)
     tested = {}
     if known["hit"].notna().any():
         judged = _judged(known, settings)
@@ -36,9 +39,12 @@ def review(state: State, settings: dict[str, Any], latest: Result | None) -> Res
         result.info |= {key: judged.info[key] for key in ("rules", "money") if key in judged.info}
         tested = {facts["name"] if several else "": facts for facts in judged.info["assets"]}
         result.tables["record"] = _counts(_last(known, COUNTED_DAYS * levels))
-    result.tables["next"] = _coming(_last(table, levels), latest)
-    if latest is not None and "contributions" in latest.tables:
+    result.tables["next"] = coming = _coming(_last(state.record.shown(), levels), latest)
+    # After a change of method, the forecast that stands is not the one that was just made.
+    if latest is not None and "contributions" in latest.tables and _is_same(coming, latest.next):
         result.tables["contributions"] = latest.contributions
+    if len(corrections := state.record.corrections.table):
+        result.tables["corrections"] = corrections
     if state.changes:
         result.tables["changes"] = pd.DataFrame(state.changes)
     result.info["assets"] = [
@@ -54,6 +60,10 @@ def review(state: State, settings: dict[str, Any], latest: Result | None) -> Res
             if tested:
                 result.warnings.append(f"rules={name} cannot be applied: {reason}.")
     return result
+
+
+def _is_same(shown: pd.DataFrame, made: pd.DataFrame) -> bool:
+    return len(shown) == len(made) and np.allclose(shown["var"], made["var"], rtol=1e-9, atol=0)
 
 
 def _last(table: pd.DataFrame, rows: int) -> pd.DataFrame:
@@ -100,19 +110,10 @@ def _coming(rows: pd.DataFrame, latest: Result | None) -> pd.DataFrame:
     if latest is None:
         table = table.reindex(columns=[*table, *bounds])
     else:
-        table = table.merge(latest.next[keys + bounds], "left", on=keys)
+        shares = list(latest.next.filter(["var_of_net_assets", "es_of_net_assets"]))
+        table = table.merge(latest.next[keys + bounds + shares], "left", on=keys)
     more = rows.filter(UNIT_COLUMNS).assign(status=rows["fallback"].replace("", "ok"))
     return pd.concat([part.reset_index(drop=True) for part in (table, more)], axis=1)
-
-
-def is_published(folder: Path, state: State) -> bool:
-    """False if the job that made this state did not get as far as saving its result."""
-    try:
-        return (
-            json.loads((folder / LATEST / "manifest.json").read_bytes())["serial"] == state.serial
-        )
-    except (OSError, ValueError, KeyError):
-        return False
 
 
 def publish(folder: Path, result: Result) -> None:
@@ -127,6 +128,7 @@ def publish(folder: Path, result: Result) -> None:
         if (folder / LATEST).exists():
             (folder / LATEST).rename(old)
         aside.rename(folder / LATEST)
+        sync(folder)
     except PermissionError:
         raise InputError(
             f"The ledger is up to date, but {folder / LATEST} cannot be replaced. Close what is "

@@ -1,13 +1,13 @@
-"""New rows of the ledger, and the outcomes of earlier ones."""
+"""New rows of the ledger, and the outcome of one row."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from core.plugin import Asset, Book
+from core.plugin import Asset
 
 from .ledger import as_day, as_days
 
@@ -20,33 +20,38 @@ def forecast_rows(table: pd.DataFrame, method: str | pd.Series, status: str) -> 
     return rows.astype({name: object for name in ("date", "hit") if name in rows})
 
 
-def exposures_at(asset: Asset, book: Book, as_of: Any) -> dict[str, float]:
-    held = book.exposures[np.searchsorted(as_days(asset.dates), as_of, "right")]
-    return {member.name: float(x) for member, x in zip(book.members, held, strict=True) if x}
+def marked(rows: pd.DataFrame, mark: str) -> pd.DataFrame:
+    """Add a mark to the column `fallback`."""
+    return rows.assign(fallback=[f"{text}; {mark}" if text else mark for text in rows["fallback"]])
 
 
-def outcomes(
+def own_rows(table: pd.DataFrame, names: Collection[str]) -> dict[str, pd.DataFrame]:
+    """Give the rows of each of the named assets."""
+    if "asset" not in table:
+        return dict.fromkeys(names, table)
+    groups = dict(list(table.groupby("asset", sort=False)))
+    return {name: groups[name] if name in groups else table[:0] for name in names}
+
+
+def outcome_of(
     asset: Asset,
-    waiting: Mapping[int, Mapping[str, Any]],
+    row: Mapping[Any, Any],
     members: Mapping[str, Asset],
-    exposures: Mapping[str, Mapping[str, float]],
-) -> dict[int, dict[str, Any]]:
-    """Give the cells to fill in, for those rows whose days have passed."""
-    dates, found = as_days(asset.dates), {}
-    for number, row in waiting.items():
-        as_of = as_day(row["as_of"])
-        start = int(np.searchsorted(dates, as_of, "right"))
-        days = slice(start, start + row["horizon"])
-        if days.stop > len(dates):
-            continue
-        if asset.book is None:
-            outcome = float(asset.units.total(asset.returns[days]))
-        else:
-            outcome = _revalued(asset, members, exposures[str(as_of)], as_of, dates[days])
-        beyond = outcome - row["var"] if row.get("tail") == "upper" else row["var"] - outcome
-        hit = None if np.isnan(beyond) else beyond > 0
-        found[number] = {"date": dates[days.stop - 1], "return": outcome, "hit": hit}
-    return found
+    held: Mapping[str, float] | None,
+) -> dict[str, Any]:
+    """Give the cells of a row's outcome, which are none while its days have not passed."""
+    dates, as_of = as_days(asset.dates), as_day(row["as_of"])
+    start = int(np.searchsorted(dates, as_of, "right"))
+    days = slice(start, start + row["horizon"])
+    if days.stop > len(dates):
+        return {}
+    if asset.book is None:
+        outcome = float(asset.units.total(asset.returns[days]))
+    else:
+        outcome = np.nan if held is None else _revalued(asset, members, held, as_of, dates[days])
+    beyond = outcome - row["var"] if row.get("tail") == "upper" else row["var"] - outcome
+    hit = None if np.isnan(beyond) else beyond > 0
+    return {"date": dates[days.stop - 1], "return": outcome, "hit": hit}
 
 
 def _revalued(
@@ -54,7 +59,7 @@ def _revalued(
 ) -> float:
     """Give the outcome of the positions that the forecast was for, whatever was traded since.
 
-    NaN if the prices of one are lacking.
+    It is NaN if the prices of one of them are lacking.
     """
     profits = np.zeros(len(days))
     for name, exposure in held.items():

@@ -32,12 +32,12 @@ def test_an_update_that_is_cut_short_is_finished_by_the_next(desk, monkeypatch):
     old, pristine = desk.ledger(), shutil.copytree(desk.folder, desk.folder.with_name("copy"))
     assert desk.update(404).info["new_hits"] == 1
     new, seen = desk.ledger(), set()
-    # The state, the ledger, and the first of the files that follow them.
+    # The mark of an untold hit, the ledger, and the first of the files that follow it.
     full_disk = OSError(errno.ENOSPC, "No space left")
     for call, number, fault in (
         ("fsync", 0, full_disk),
-        ("replace", 1, Killed()),
-        ("fsync", 2, full_disk),
+        ("replace", 2, Killed()),
+        ("replace", 3, full_disk),
     ):
         shutil.rmtree(desk.folder)
         shutil.copytree(pristine, desk.folder)

@@ -197,7 +197,7 @@ def test_other_data_is_refused(started, desk):
     other = desk.prices[:401].assign(Close=desk.prices["Close"][:401].to_numpy()[::-1])
     for data, message in (
         (desk.prices[:399], "shorter"),
-        (desk.prices[100:401], "append the latest rows"),
+        (desk.prices[200:401], "append the latest rows"),
         (desk.prices[400:440], "append the latest rows"),
         (desk.prices[400:401], "append the latest rows"),
         (other, "another asset"),

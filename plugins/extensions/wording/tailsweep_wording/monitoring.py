@@ -1,10 +1,14 @@
-"""Sentences about the latest outcome of a ledger, and about a supervisor's count."""
+"""Sentences about a ledger's latest day, and about a supervisor's count."""
+
+from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
 from core.plugin import View
 
 _TITLES = {"basel1996": "Basel 1996", "frtb": "FRTB", "ucits": "UCITS"}
+_MOST_NAMED = 3
 _ALERTS = [
     *(("zone", zone, f"{zone} zone") for zone in ("red", "amber", "yellow")),
     ("desk_model", "lost", "too many exceptions to keep the model"),
@@ -29,7 +33,98 @@ def latest_outcome(view: View) -> str:
     outcome = "not known" if pd.isna(latest["return"]) else view.amount(latest["return"])
     days = "" if view["horizon"] == 1 else f"the {view['horizon']} days to "
     text = f"Outcome of {days}{view.date(latest['date'])}: {outcome}"
-    return text if pd.isna(latest["hit"]) else f"{text}, {found}"
+    text += "" if pd.isna(latest["hit"]) else f", {found}"
+    changed = view.table("corrections")
+    if (
+        len(changed)
+        and changed["date"][changed["correction"] == "outcome"].eq(latest["date"]).any()
+    ):
+        text += " (corrected)"
+    return text
+
+
+def corrections(view: View) -> str:
+    """Say what the corrections beside the ledger do to the counts and to the next forecast."""
+    table, coming = view.table("corrections"), view.table("next")
+    if table.empty:
+        return ""
+    keys = list(table.filter(["asset", "as_of"]))
+    days = table.drop_duplicates([*keys, "correction"])
+    counts = days["correction"].value_counts()
+    nouns = {"outcome": "corrected outcome", "withdrawn": "withdrawn forecast"}
+    nouns |= {"reissued": "reissued forecast"}
+    found = [f"{n:,} {nouns[kind]}{'s' * (n > 1)}" for kind, n in counts.items() if kind in nouns]
+    texts = [f"The counts and the verdict allow for {' and '.join(found)}."] if found else []
+    if len(days[days["correction"] == "forecast"].merge(coming[keys], on=keys)):
+        texts.append("The next forecast is a corrected one.")
+    return " ".join([*texts, "corrections.csv has the details."])
+
+
+def _size(view: View, row: Mapping[Any, Any], value: float, signed: bool = False) -> str:
+    """Write a loss from the tables `movement` or `limit`, or a change of one if `signed`."""
+    own = view.assets.get(row.get("asset", ""), view)
+    in_money = row["in_money"] and own.units.measure != "money"
+    text = f"{abs(value):,.0f}" if in_money else own.amount(abs(value), signed=False)
+    return ("-" if value < 0 else "+" * signed) + text
+
+
+def movement(view: View) -> str:
+    """Put VaR beside the one before, and split the change between positions and the market."""
+    table = view.table("movement")
+    if table.empty:
+        return ""
+    level = view.level(table["level"].iloc[0])
+    if "asset" in table:
+        ratios = (table["var"] / table["previous_var"] - 1).dropna()
+        rows = table.loc[ratios.abs().nlargest(_MOST_NAMED).index].to_dict("records")
+        moves = (
+            f"{row['asset']} from {_size(view, row, row['previous_var'])} to "
+            f"{_size(view, row, row['var'])}"
+            for row in rows
+        )
+        return f"The largest changes of the {level} VaR, as a loss: {'; '.join(moves)}."
+    (row,) = table.to_dict("records")
+    now, then = (_size(view, row, row[name]) for name in ("var", "previous_var"))
+    text = (
+        f"The {level} VaR is a loss of {now}, against {then} from "
+        f"{view.date(row['previous_as_of'])}: a change of {_size(view, row, row['change'], True)}"
+    )
+    if pd.isna(row["from_positions"]):
+        return f"{text}."
+    if row["from_positions"] == 0:
+        return f"{text}, all of it from the market."
+    own, market = (_size(view, row, row[name], True) for name in ("from_positions", "from_market"))
+    return f"{text}, of which {own} is from positions and {market} from the market."
+
+
+def movers(view: View) -> str:
+    """Name the positions whose contributions to VaR changed most."""
+    table = view.table("movers")
+    if len(table) < 2:
+        return ""
+    whole = view.table("movement").iloc[0].to_dict()
+    named = (
+        f"{row['position']} {_size(view, whole, row['var_change'], True)}"
+        + " (traded)" * row["traded"]
+        for row in table.head(_MOST_NAMED).to_dict("records")
+    )
+    return f"The positions that moved it most: {'; '.join(named)}."
+
+
+def limit(view: View) -> str:
+    """Say how much of the limit today's VaR uses. Among several assets, name the highest use."""
+    table = view.table("limit")
+    if table.empty:
+        return ""
+    today = table.groupby("asset").tail(1) if "asset" in table else table.tail(1)
+    row = today.nlargest(1, "use").to_dict("records")[0]
+    whose = f"The VaR of {row['asset']}" if "asset" in row else "VaR"
+    var, bound = (_size(view, row, row[name]) for name in ("var", "limit"))
+    if row["use"] <= 1:
+        return f"{whose} uses {row['use']:.0%} of the limit: {var} of {bound}."
+    over = int((today["use"] > 1).sum())
+    others = f" In all, {over:,} assets are above it." if over > 1 else ""
+    return f"{whose} is above the limit: {var} is {row['use']:.1%} of {bound}.{others}"
 
 
 def rules(view: View) -> str:
@@ -45,10 +140,12 @@ def alerts(view: View) -> str:
         if column in table and (chosen := table[column].eq(value).fillna(False)).any():
             desks = f" ({', '.join(table['asset'][chosen][:12])})" if "asset" in table else ""
             found.append(words + desks)
-    if not found:
-        return ""
-    name = table["rules"].iloc[0]
-    return f"Under {_TITLES.get(name, name)}: {'; '.join(found)}."
+    texts = [limit(view)] if view.result.info.get("over_limit") else []
+    if found:
+        name = table["rules"].iloc[0]
+        texts.append(f"Under {_TITLES.get(name, name)}: {'; '.join(found)}.")
+    return " ".join(texts)
 
 
 TOPICS = {"latest outcome": latest_outcome, "rules": rules, "alerts": alerts}
+TOPICS |= {"corrections": corrections, "movement": movement, "movers": movers, "limit": limit}

@@ -1,4 +1,4 @@
-"""What the daily job found: the latest outcome, and the count so far."""
+"""What the daily job found: the latest outcome, the count so far, and how VaR has moved."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ def record(screen: Screen, view: View) -> None:
     if result.command != "update":
         return
     if not result.info["new_forecasts"] and not result.failures:
-        screen.heading("No new row, so no new forecast. This is how the ledger stands.")
+        screen.heading("There is no new row. This is how the ledger stands.")
     if table.empty:
         screen.heading(view.says("latest outcome"))
     elif "asset" in table:
@@ -29,7 +29,8 @@ def record(screen: Screen, view: View) -> None:
             [level(row["level"]), view.amount(row["var"]), *_counts(row)]
             for row in table.to_dict("records")
         )
-        headers = ["level", "its VaR", "hit", f"hits in {latest['days']} days", "expected"]
+        days = "1 day" if latest["days"] == 1 else f"{latest['days']} days"
+        headers = ["level", "its VaR", "hit", f"hits in {days}", "expected"]
         screen.table(headers, rows)
         if latest["published"] < latest["days"]:
             screen.paragraph(
@@ -37,6 +38,12 @@ def record(screen: Screen, view: View) -> None:
                 "from the backtest, or were caught up.",
                 "dim",
             )
+    screen.paragraph(view.says("corrections"), "yellow")
+    if moved := view.says("movement"):
+        screen.heading("Since the forecast before")
+        screen.paragraph(f"{moved} {view.says('movers')}")
+    if use := view.says("limit"):
+        screen.heading(use, "bold red" if result.info["over_limit"] else "bold")
 
 
 def _assets(screen: Screen, view: View, table: pd.DataFrame) -> None:

@@ -5,6 +5,7 @@ import pandas as pd
 from core.plugin import View
 
 from .blocks import Block, Cell, Items, Row, Section, Table, Text
+from .limit_chart import limit_chart
 from .spelling import MISSING, amount, cell, day, share, typeset
 
 
@@ -14,10 +15,19 @@ def sections(view: View) -> list[Section]:
         return []
     blocks: list[Block] = [Text(typeset(view.says("latest outcome")).rstrip(".") + ".")]
     blocks += [_record(view)] if "record" in result.tables else []
+    blocks += [Text(text)] if (text := view.says("corrections")) else []
     if "changes" in result.tables:
         changes = [f"{row.as_of}: {row.change}" for row in result.changes[::-1].itertuples()]
-        blocks.append(Items("Revisions of the data, and changes of method", changes))
-    return [Section("The record", blocks)]
+        blocks.append(Items("Revisions of the data, corrections and changes of method", changes))
+    return [Section("What changed", _changes(view)), Section("The record", blocks)]
+
+
+def _changes(view: View) -> list[Block]:
+    moved = f"{view.says('movement')} {view.says('movers')}".strip()
+    blocks: list[Block] = [Text(typeset(moved))] if moved else []
+    if use := view.says("limit"):
+        blocks += [Text(use), limit_chart(view)]
+    return blocks
 
 
 def _record(whole: View) -> Table:
