@@ -284,3 +284,37 @@ def test_an_outcome_under_another_name(name, measure, desk):
     result = backtest(table(**{name: desk["pnl"] / 1e5, "1%": desk["var"] / 1e5}))
     assert hits(result) == [exceeded(desk)]
     assert result.info["assets"][0]["units"]["measure"] == measure
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "role"),
+    [
+        ("Stressed VaR 99%", 1, "stressed_var"),
+        ("sVaR", 1, "stressed_var"),
+        ("SVaR 99% (000s)", 1000, "stressed_var"),
+        ("SVaR 99% 10d", 1, "ten_day_stressed_var"),
+        ("10-day stressed VaR", -1, "ten_day_stressed_var"),
+        ("VaR 99% 10d", 1, "ten_day_var"),
+        ("Stressed VaR 95%", 1, None),
+        ("Stressed VaR 60d avg", 1, None),
+        ("SVaR limit", 1, None),
+        ("Stressed ES", 1, None),
+        ("Stressed VaR", 1e5, None),
+    ],
+)
+def test_the_figures_of_a_capital_charge_are_kept(name, unit, role, desk):
+    result = backtest(table(PnL=desk["pnl"], VaR99=desk["var"], **{name: 3 * desk["var"] / unit}))
+    assert hits(result) == [exceeded(desk)]
+    for found in (result.forecasts, backtest(result.forecasts).forecasts):
+        assert list(found.filter(regex="stressed|ten_day")) == [role] * bool(role)
+        assert role is None or np.allclose(found[role], 3 * found["var_0.01"])
+
+
+def test_each_desk_has_its_own_stressed_var(desk):
+    columns = {}
+    for name, times in (("US", 2), ("US EM", 3), ("Rates", None)):
+        columns |= {f"{name} P&L": desk["pnl"], f"{name} VaR 99%": desk["var"]}
+        columns |= {f"{name} SVaR 99%": times * desk["var"]} if times else {}
+    found = backtest(table(**columns)).forecasts
+    ratios = (found["stressed_var"] / found["var_0.01"]).groupby(found["asset"]).mean()
+    assert ratios.dropna().to_dict() == pytest.approx({"US": 2, "US EM": 3})

@@ -13,6 +13,7 @@ from ..parsing.headers import fold, role_of
 from ..parsing.outcome_names import is_loss
 from ..parsing.rows import is_numeric
 from ..wording import listed
+from .capital import CAPITAL_ROLES, capital_columns, capital_role, is_svar
 from .desks import Desk, find_desks
 from .names import (
     PNL_KINDS,
@@ -49,6 +50,8 @@ class ForecastColumns:
     """Those whose level was read from a number that may mean something else."""
     other_tail: list[str] = field(default_factory=list)
     """Where the file has both tails, the columns of VaR that were not chosen."""
+    capital: dict[str, str] = field(default_factory=dict)
+    """The columns of stressed and of ten-day VaR, by their role."""
 
 
 def is_own_format(grid: Grid) -> bool:
@@ -71,6 +74,10 @@ def find_columns(
     if not outcome and is_own_format(grid):
         outcome = "return"
     names = [name for name in names if name not in others.values()]
+    capital = {role: others.pop(role) for role in CAPITAL_ROLES if role in others}
+    beside = [name for name in names if capital_role(name) and is_numeric(grid, name)]
+    if any(measure_of(name) == "var" and name not in beside for name in names):
+        names = [name for name in names if name not in CAPITAL_ROLES and not is_svar(name)]
     free = [name for name in names if name != outcome and name not in kinds.values()]
     forecasts = [name for name in free if measure_of(name)]
     if not given["var"] and "var" not in map(measure_of, forecasts):
@@ -81,10 +88,11 @@ def find_columns(
     outcomes = [name for name in names if name not in taken and is_numeric(grid, name)]
     if any(measure_of(name) == "var" and not is_derived(name) for name in forecasts):
         if derived := [name for name in forecasts if is_derived(name)]:
-            grid.remarks.append(f"{listed(derived)} not used")
+            grid.remarks.append(f"{listed(derived)} not tested")
         forecasts = [name for name in forecasts if name not in derived]
 
     desks = find_desks(outcomes, forecasts)
+    desk_names = [desk.name for desk in desks]
     pinned = {outcome, *kinds.values(), *given["var"].values()} - {None}
     if pinned:
         whole = Desk("", outcomes, {name: name for name in forecasts})
@@ -103,6 +111,10 @@ def find_columns(
         headers = _of_tail(grid, desk.forecasts, "upper" if is_loss(tested) else tail, columns)
         _choose_var(grid, headers, given["var"], levels, columns)
         _choose_es(grid, headers, given["es"], levels, columns)
+        spare = [name for name in beside if name not in columns.var.values()]
+        detected = capital_columns(spare, desk.name, desk_names)
+        columns.capital = {k: n for k, n in detected.items() if k not in roles}
+        columns.capital |= capital if len(desks) == 1 else {}
         found.append(columns)
     return found
 
@@ -117,7 +129,7 @@ def _no_var(grid: Grid) -> InputError:
 def _given(grid: Grid, options: Table) -> tuple[dict[str, dict[float | None, str]], dict[str, str]]:
     measures: dict[str, dict[float | None, str]] = {"var": {}, "es": {}}
     others = {}
-    plain_roles = (*_OTHERS, *reversed(PNL_KINDS), "symbol")
+    plain_roles = (*_OTHERS, *reversed(PNL_KINDS), *CAPITAL_ROLES, "symbol")
     for role, wanted in (options.roles or {}).items():
         measure, level = role.partition("_")[0], level_in(role)
         if not (measure in measures and level) and role not in plain_roles:

@@ -69,6 +69,7 @@ class Conversion:
             frame["pit"] = _probabilities(rows, columns.others["pit"])
         for kind, name in columns.kinds.items():
             frame[kind] = self._other_pnl(name)
+        frame |= self._for_capital(frame.get("var_0.01"))
         for name in ("status", "measure", "unit") if self.own else ():
             if name in self.grid.cells:
                 frame[name] = _texts(rows, name)
@@ -88,6 +89,28 @@ class Conversion:
         values = self.days.forecasts.numbers(name)
         trusted = self.own or bool(self.options.units)
         return in_units_of(self.scale, self.grid, name, values, self.outcomes, trusted)
+
+    def _for_capital(self, var: Array | None) -> dict[str, Array]:
+        """Stressed and ten-day VaR, in the units and with the sign of the day's 99% VaR."""
+        found: dict[str, Array] = {}
+        if var is None or self.horizon > 1:
+            return found
+        trusted, known = self.own or bool(self.options.units), var[~np.isnan(var)]
+        for role, name in self.columns.capital.items():
+            try:
+                values = self.days.forecasts.numbers(name)
+                values = in_units_of(self.scale, self.grid, name, values, known, trusted)
+            except InputError:
+                # The tests do not need it, so the file is not refused.
+                self.grid.warnings.append(
+                    f"Column '{name}' was not used: it does not hold numbers in the units of "
+                    f"'{self.columns.var[0.01]}'. State its units in its header."
+                )
+                continue
+            failed = (values == 0) & (var != 0)
+            found[role] = np.where(failed, np.nan, -self.mirror * np.abs(values))
+            self.notes.append(f"'{name}' is read as {role}, for the capital charge of rules=crr.")
+        return found
 
     def _other_pnl(self, name: str) -> Array:
         if name == self.columns.outcome:
