@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .._config.defaults import defaults, flatten
 from .._config.saved import was_in_memory
 from .._registry import installed
+from .._spec.driver import Driver
 from .._spec.units import Units
 from .result import Result
 
@@ -85,6 +86,11 @@ class View:
         levels = sorted(float(n.removeprefix("var_")) for n in table if n.startswith("var_"))
         margins = {level: table["return"] - table[f"var_{level:g}"] for level in levels}
         return {level: self.units.sign * m.to_numpy(float) < 0 for level, m in margins.items()}
+
+    def days_at_risk(self) -> int:
+        """Count the rows of `forecasts` that could have gone beyond VaR, as something was held."""
+        table = self.table("forecasts")
+        return len(table) - sum(Driver.NO_RISK in str(status) for status in table.get("status", ()))
 
     def says(self, topic: str) -> str:
         """Give the sentences about a `topic`, or nothing if there are none. See `Extension`."""

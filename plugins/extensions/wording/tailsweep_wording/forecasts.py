@@ -41,7 +41,7 @@ def tested(view: View) -> str:
 
 def hits(view: View) -> str:
     counts = (
-        f"{hit.sum():,} at {view.level(level)} ({level * len(hit):,.1f})"
+        f"{hit.sum():,} at {view.level(level)} ({level * view.days_at_risk():,.1f})"
         for level, hit in view.hits().items()
     )
     return f"Hits (and expected): {', '.join(counts)}."

@@ -43,17 +43,17 @@ def detail_sections(view: View) -> list[Section]:
 
 
 def _counts(view: View) -> list[Block]:
-    forecasts, levels = view.table("forecasts"), view.hits()
-    if not levels:
+    if not (levels := view.hits()):
         return []
+    days = view.days_at_risk()
     rows = [
         Row(["Hits", *(Cell(f"{hit.sum():,}", style="key") for hit in levels.values())]),
-        Row(["Expected", *(f"{level * len(forecasts):,.1f}" for level in levels)]),
+        Row(["Expected", *(f"{level * days:,.1f}" for level in levels)]),
     ]
     caption = f"A hit is an outcome {beyond(view)} its VaR."
     if view["horizon"] > 1:
         caption += " Where outcomes overlap, one large move makes several hits."
-    if few := [share(a) for a in levels if a * len(forecasts) < _FEW_HITS]:
+    if few := [share(a) for a in levels if a * days < _FEW_HITS]:
         caption += f" So few are expected at {', '.join(few)} that only a gross error would show."
     return [Table(["Level", *map(share, levels)], rows, caption)]
 
