@@ -1,6 +1,7 @@
 """Ordinary bad mornings. The files in cases/ are made up; `*_day1` is `*_day0` a day later."""
 
 import atexit
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -236,6 +237,7 @@ def test_the_limit_is_kept_and_sets_the_status(job):
     assert job.status("update.limit=3%") == 0
     assert job.put("one_day1_close").status("reporters=[html]") == 4 and job.status() == 4
     assert b"against its limit" in job.read("report.html")
+    assert re.search(rb"<h2[^>]*>(.*?)</h2>", job.read("report.html"))[1] == b"Conclusion"
     use = job.update(limit=60_000).limit["use"]
     assert use.iloc[-1] == pytest.approx(job.forecast(position=1e6).next["var_amount"][0] / 60_000)
     assert job.status("update.limit=1000") == 4 and job.status("update.limit=null") == 0

@@ -63,7 +63,7 @@ def render(result: Result, detailed: int) -> tuple[str, dict[str, bytes]]:
         .render(
             kind=_KINDS.get(result.command, result.command),
             title=_title(view),
-            period=f"Data: {span(view.facts)}" if "first" in view.facts else "",
+            period=_period(view),
             particulars=[line.split(": ", 1) for line in view.says("particulars").splitlines()],
             sections=sections,
             figures=figures,
@@ -152,6 +152,12 @@ def _as_part(sections: list[Section], part: str, prefix: str) -> list[Section]:
         )
         for section in sections
     ]
+
+
+def _period(view: View) -> str:
+    if "first" not in view.facts:
+        return ""
+    return f"{'Outcomes' if view.result.command == 'update' else 'Data'}: {span(view.facts)}"
 
 
 def _title(view: View) -> str:

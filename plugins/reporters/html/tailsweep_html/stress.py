@@ -26,7 +26,7 @@ def stress_sections(view: View) -> list[Section]:
         blocks.append(_scenarios(table, money(view, table["total_loss"])))
     if not stressed.empty:
         blocks += [Text("", "Stressed VaR and ES"), _stressed(view, stressed)]
-    return [Section("Stress", blocks)]
+    return [Section("Stress", blocks)] if blocks else []
 
 
 def _scenarios(table: pd.DataFrame, spell: Callable[[float], Cell]) -> Table:

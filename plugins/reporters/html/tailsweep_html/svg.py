@@ -79,7 +79,9 @@ class _Frame:
             ticks = "".join(f"M{self.x(at):.1f} {bottom:g}v3.5" for at in panel.x.ticks)
             yield _stroke(f"M{self.left:g} {bottom:g}H{self.right:g}{ticks}", GREY, 0.6)
         for at, words in panel.x.ticks.items():
-            yield _text(self.x(at), bottom + 15, words, "middle", QUIET)
+            # A date at the very end of the axis would run off the figure.
+            middle = min(self.x(at), _WIDTH - _LETTER * len(words) / 2)
+            yield _text(middle, bottom + 15, words, "middle", QUIET)
         for at, words in panel.y.ticks.items():
             yield _text(self.left - 4, self.y(at) + 3, words, "end", QUIET)
         if panel.x.label:
