@@ -65,13 +65,11 @@ def test_what_if_in_a_sweep_uses_the_winner():
     np.testing.assert_allclose(result.tables["what_if"]["var_before"], wanted["var_amount"])
 
 
-def test_a_book_with_proposed_trades_can_be_updated(tmp_path):
-    prices, lines = tmp_path / "prices.csv", PRICES.read_text().splitlines(keepends=True)
-    prices.write_text("".join(lines[:-1]))
-    core.forecast(prices, holdings=FILE, what_if=TRADES, out=tmp_path / "today", **QUICK)
-    prices.write_text("".join(lines))
-    wanted = core.forecast(prices, holdings=AFTER, **QUICK).next
-    np.testing.assert_allclose(core.update(tmp_path / "today").next["var"], wanted["var"])
+def test_proposed_trades_start_no_ledger(tmp_path):
+    core.forecast(PRICES, holdings=FILE, what_if=TRADES, out=tmp_path / "today", **QUICK)
+    with pytest.raises(core.InputError, match="the book as it is held"):
+        core.update(tmp_path / "today")
+    assert not (tmp_path / "today/ledger.csv").exists()
 
 
 def test_a_proposed_trade_counts_contracts():

@@ -153,3 +153,21 @@ def test_the_series_table_marks_the_filled_days():
     result = core.forecast(blanked(B=[-1]), holdings=SHARES, model="ewma", window=250, n_jobs=1)
     marked = result.tables["series"].query("filled")
     assert list(zip(marked["name"], marked["date"], strict=True)) == [("B", DAYS[-1])]
+
+
+def test_one_share_with_missing_prices_does_not_move_a_real_book(shared):
+    market = pd.read_parquet(shared / "data/markets_2011_2026.parquet")
+    prices = market.pivot(index="date", columns="symbol", values="close")
+    prices = prices[["AAPL", "JPM", "XOM", "MRK", "MU"]].dropna().rename(index=pd.Timestamp)
+
+    def var(command, table, prices):
+        holdings = (250_000 / prices.iloc[-1]).to_dict() | {"MU": 1}
+        result = command(prices, holdings=holdings, levels=[0.01], reporters=[])
+        return result.tables[table]["var_amount"][0]
+
+    crash = prices[:"2020-03-24"]
+    with_gap, listed_late = crash.copy(), prices.copy()
+    with_gap.loc["2020-02-20":"2020-03-23", "MU"] = listed_late.loc[:"2025-06-30", "MU"] = np.nan
+    complete = var(core.forecast, "next", crash)
+    assert var(core.forecast, "next", with_gap) == pytest.approx(complete, rel=0.001)
+    assert var(core.stress, "stressed", listed_late) == pytest.approx(91_585, rel=0.005)
