@@ -59,6 +59,7 @@ nav:
       - data.md
       - choosing.md
       - books.md
+      - stress.md
       - validating.md
       - daily.md
       - python.md
@@ -74,6 +75,7 @@ nav:
       - methods/quantiles.md
       - methods/tails.md
       - methods/dependence.md
+      - methods/missing-days.md
       - methods/backtests.md
       - methods/diagnostics.md
   - Evidence:
