@@ -223,18 +223,20 @@ def backtest(
     out: File | None = UNSET,
     **settings: Any,
 ) -> Result:
-    """Judge forecasts that were made elsewhere.
+    """Judge forecasts that were made elsewhere, and rank them if they are of several models.
 
     The other arguments are those of `run`.
 
     Args:
         observations: A table of returns, or of profit and loss, with their VaR and perhaps ES.
+            Or a mapping from names to such tables, files, results and result folders.
         levels: The level of a VaR column whose name does not tell it; or those to test.
         rules: The supervisor whose count to give, such as "frtb".
         backtests: The single tests to run beside the verdict. None runs all.
 
     Returns:
-        A result with the tables `verdict`, `forecasts`, `backtests` and `scores`.
+        A result with the tables `verdict`, `forecasts`, `backtests` and `scores`. With several
+        models these are the best one's, and `leaderboard` compares all.
 
     Examples:
         >>> import numpy as np, pandas as pd
@@ -242,6 +244,9 @@ def backtest(
         >>> backtest(desk.assign(VaR=150.0), levels=0.01).verdict["verdict"].item()
         'reject'
     """
+    # A mapping that has a path holds the options of the data, as it does for any command.
+    if isinstance(observations, Mapping) and "path" not in observations:
+        observations = {"path": observations}
     return call("backtest", locals())
 
 

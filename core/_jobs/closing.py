@@ -1,7 +1,5 @@
 """Evaluate one asset's finalists on the test period, and lay out its tables."""
 
-from collections import defaultdict
-from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -17,10 +15,11 @@ from .._spec.options import plain
 from .._spec.panel import PanelModel
 from . import remarks
 from .forecasting import ForecastingJob
+from .leaderboard import compare
 from .periods import describe
 from .scoring import scored_by
 from .selection import ScoredCandidate, Selection
-from .tables import forecast_columns, labelled, parameter_table
+from .tables import forecast_columns, parameter_table, stacked
 
 Tables = dict[str, pd.DataFrame]
 
@@ -30,21 +29,6 @@ def to_be_tested(selection: Selection, job: ForecastingJob) -> list[ScoredCandid
     finalists = selection.finalists(everyone=job["finalists"] == "all")
     every = (*finalists, selection.recommended(job["significance"]), selection.yardstick)
     return list(dict.fromkeys(scored for scored in every if scored and scored.failure is None))
-
-
-def compare(candidates: Sequence[ScoredCandidate], job: ForecastingJob, prefix: str = "") -> None:
-    """Give each candidate its columns of the leaderboard, if all have losses. The best is first."""
-    losses = [scored.losses for scored in candidates if scored.losses is not None]
-    arguments = job["horizon"], job["significance"], job["seed"]
-    for method in job.methods("comparison") if len(losses) == len(candidates) else ():
-        try:
-            for name, values in method.compare(np.column_stack(losses), *arguments).items():
-                for scored, value in zip(candidates, values, strict=True):
-                    scored.comparisons[prefix + name] = value
-        except Undefined:
-            continue
-        except Exception as error:
-            job.messages.fault(method, error)
 
 
 def weigh_leads(selection: Selection, settings: Settings) -> None:
@@ -78,7 +62,7 @@ def close(selection: Selection, job: ForecastingJob) -> None:
                 "forecasts": pd.DataFrame(columns),
                 **job.evaluate(columns, job["horizon"]),
             }
-    evaluated = {scored.candidate.label: dict(found[scored]) for scored in finalists}
+    evaluated = {c.candidate.label: _as_finalist(found[c], job.detailed) for c in finalists}
     for scored in dict.fromkeys((winner, recommended)):
         if isinstance(scored.next, Forecasts):
             found[scored] |= job.next_tables(asset, scored.candidate, scored.next)
@@ -89,16 +73,17 @@ def close(selection: Selection, job: ForecastingJob) -> None:
     tables, facts = dict(found[winner]), job.describe(asset, winner.candidate)
     if winner.test.parameters:
         tables["parameters"] = parameter_table(asset, winner.test)
-    test = describe(asset, selection.test, job["horizon"])
-    facts |= {"test": test, "fallbacks": count_fallbacks(winner.test)}
+    facts |= {
+        "test": describe(asset, selection.test, job["horizon"]),
+        "fallbacks": count_fallbacks(winner.test),
+    }
     if selection.validation is not None:
-        compare(finalists, job, "test_")
-        tables |= {
-            "leaderboard": selection.leaderboard(scorer),
-            **_finalist_tables(evaluated, job.detailed),
+        compare(finalists, job.settings, job.messages, "test_")
+        tables |= {"leaderboard": selection.leaderboard(scorer), **stacked(evaluated, "candidate")}
+        facts |= {
+            "validation": describe(asset, selection.validation, job["horizon"]),
+            "winner": _choice(winner.candidate),
         }
-        validation = describe(asset, selection.validation, job["horizon"])
-        facts |= {"validation": validation, "winner": _choice(winner.candidate)}
     if job.result.command == "sweep":
         row = {
             "candidate": recommended.candidate.label,
@@ -113,15 +98,10 @@ def close(selection: Selection, job: ForecastingJob) -> None:
     job.add(asset.name, tables, facts)
 
 
-def _finalist_tables(by_label: dict[str, Tables], detailed: bool) -> Tables:
-    """Join the finalists' tables, but not those with a row for each day, which would be large."""
-    parts: dict[str, Tables] = defaultdict(dict)
-    for label, found in by_label.items():
-        for name in (name for name, table in found.items() if "date" not in table):
-            parts[f"finalist_{name}"][label] = found[name]
-    if detailed:
-        parts["volatilities"] = {k: t["forecasts"][["date", "sigma"]] for k, t in by_label.items()}
-    return {name: labelled(found, "candidate") for name, found in parts.items()}
+def _as_finalist(tables: Tables, detailed: bool) -> Tables:
+    """Name a finalist's tables, less those with a row for each day, which would be large."""
+    kept = {f"finalist_{name}": table for name, table in tables.items() if "date" not in table}
+    return kept | ({"volatilities": tables["forecasts"][["date", "sigma"]]} if detailed else {})
 
 
 def _yardstick(selection: Selection) -> dict[str, Any] | None:

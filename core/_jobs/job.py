@@ -26,10 +26,11 @@ from .._spec.services import service_if_installed
 from .._spec.units import Tail
 from . import remarks
 from .data import read_for, source_for
+from .leaderboard import Entrant, compare, standings
 from .messages import Messages
 from .periods import periods
 from .requirements import Universe, missing_requirement, suited_to_data
-from .scoring import samples
+from .scoring import samples, scored_by
 from .tables import settings_table, stacked
 
 T = TypeVar("T")
@@ -166,6 +167,21 @@ class Job:
         found, extensions = samples(forecasts), self.methods("extension")
         return {k: t for e in extensions for k, t in e.evaluate(self, found, step).items()}
 
+    def leaderboard(self, forecasts: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
+        """Rank and compare finished forecasts as a sweep does. Their days are the test period.
+
+        Args:
+            forecasts: By name, the columns of forecasts.csv, all for the same days and outcomes.
+
+        Raises:
+            Undefined: If the scorer cannot score one of them.
+        """
+        scored = {k: scored_by(self._settings.scorer(), table) for k, table in forecasts.items()}
+        names = sorted(scored, key=lambda name: scored[name][0])
+        rows = [Entrant(test_score=scored[name][0], losses=scored[name][1]) for name in names]
+        compare(rows, self._settings, self.messages)
+        return standings(pd.DataFrame({"candidate": names}), rows)
+
     def methods(self, kind: str) -> list[Any]:
         """Give the installed methods of one `kind` that the job uses, with the user's options.
 
@@ -206,7 +222,9 @@ class Job:
         if not self._tables:
             raise (self._errors or [FitError("nothing was computed")])[0]
         names = [name for name in self._assets or self._tables if name in self._tables]
-        self.result.tables = stacked({n: self._tables.pop(n) for n in names}, self.messages.several)
+        self.result.tables = stacked(
+            {n: self._tables.pop(n) for n in names}, "asset" if self.messages.several else None
+        )
         self.result.info["assets"] = [self._facts[name] for name in names]
         remarks.on_unread_keys(self.messages, self._given, self.result.command)
         return self.result

@@ -1,35 +1,27 @@
 """One asset's candidates on their way from the validation period to the test period."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from .._rolling.candidate import Candidate
-from .._rolling.forecasts import OK, Failure, Forecasts
-from .._spec.base import Array
+from .._rolling.forecasts import Failure, Forecasts
 from .._spec.data import Asset
 from .._spec.evaluation import Scorer
+from .leaderboard import Entrant, standings
 from .tables import settings_table
 
 
 @dataclass(eq=False)
-class ScoredCandidate:
+class ScoredCandidate(Entrant):
     """A candidate, with what a sweep has found out about it so far."""
 
     candidate: Candidate
     listed: bool = True
     """False for a yardstick that stays outside the leaderboard."""
-    validation_score: float = np.nan
-    test_score: float = np.nan
-    fallbacks: int = 0
-    failure: str | None = None
-    losses: Array | None = None
-    """The daily losses of the period last scored, which are dropped after the comparison."""
     lead_p_value: float = np.nan
     """The p-value of the test that this candidate beat the yardstick on the validation period."""
-    comparisons: dict[str, Any] = field(default_factory=dict)
     test: Forecasts | None = None
     next: Forecasts | Failure | None = None
 
@@ -80,17 +72,6 @@ class Selection:
     def leaderboard(self, scorer: Scorer) -> pd.DataFrame:
         failed = [c for c in self.candidates.values() if c.listed and c.failure is not None]
         rows = self.ranked() + failed
-        table = settings_table(row.candidate for row in rows).assign(
-            validation_score=[row.validation_score for row in rows],
-            test_score=[row.test_score for row in rows],
-            status=[f"failed: {row.failure}" if row.failure else OK for row in rows],
-            fallbacks=[row.fallbacks for row in rows],
-        )
-        ranks = [None if row.failure else rank for rank, row in enumerate(rows, 1)]
-        table.insert(0, "rank", pd.array(ranks, dtype="Int64"))
-        for name in dict.fromkeys(name for row in rows for name in row.comparisons):
-            values = [row.comparisons.get(name) for row in rows]
-            flags = any(isinstance(value, bool | np.bool_) for value in values)
-            table[name] = pd.Series(values, dtype="boolean" if flags else None)
+        table = standings(settings_table(row.candidate for row in rows), rows)
         relative = [self.relative_scores(row, scorer) for row in rows if self.yardstick]
         return table.join(pd.DataFrame(relative))

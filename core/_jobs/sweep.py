@@ -16,9 +16,10 @@ from .._runtime.tasks import Task, tasks_for
 from .._spec import faults
 from .._spec.data import Asset, constituents
 from . import remarks
-from .closing import close, compare, to_be_tested, weigh_leads
+from .closing import close, to_be_tested, weigh_leads
 from .forecasting import ForecastingJob
 from .job import DETAILED_ASSETS
+from .leaderboard import compare
 from .periods import periods
 from .requirements import Requirement, missing_requirement
 from .scoring import scored_by
@@ -149,7 +150,7 @@ class _Sweep:
                 self._fail(selection, scored, failure)
             selection.waiting -= 1
             if selection.waiting == 0 and (ranked := selection.ranked()):
-                compare(ranked, self.job)
+                compare(ranked, self.job.settings, self.say)
                 weigh_leads(selection, self.job.settings)
                 for scored in selection.candidates.values():
                     scored.losses = None

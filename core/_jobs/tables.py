@@ -88,19 +88,15 @@ def _typed(values: list[Any]) -> Any:
 
 
 def stacked(
-    by_asset: Mapping[str, Mapping[str, pd.DataFrame]], named: bool
+    by_owner: Mapping[str, Mapping[str, pd.DataFrame]], column: str | None
 ) -> dict[str, pd.DataFrame]:
-    """Join the assets' tables by name, with a first column `asset` if `named`."""
+    """Join the tables of several assets or candidates by name. A first `column` names the owner."""
     tables = {}
-    for name in dict.fromkeys(name for found in by_asset.values() for name in found):
-        parts = {asset: found[name] for asset, found in by_asset.items() if name in found}
-        tables[name] = labelled(parts, "asset") if named else next(iter(parts.values()))
+    for name in dict.fromkeys(name for found in by_owner.values() for name in found):
+        parts = {owner: found[name] for owner, found in by_owner.items() if name in found}
+        tables[name] = (
+            pd.concat(parts, names=[column]).reset_index(0).reset_index(drop=True)
+            if column
+            else next(iter(parts.values()))
+        )
     return tables
-
-
-def labelled(parts: Mapping[Any, pd.DataFrame], column: str) -> pd.DataFrame:
-    """Put the parts one below the other, with their keys as the first column."""
-    table = pd.concat(parts.values(), ignore_index=True)
-    keys = pd.Series(list(parts)).repeat([len(part) for part in parts.values()])
-    table.insert(0, column, keys.reset_index(drop=True))
-    return table

@@ -80,7 +80,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 def upgraded(result: Result) -> Result:
     """Give a result that an earlier release saved the facts that this one would have saved."""
     for facts in result.info.get("assets", []):
-        if "leaderboard" in result.tables and "winner" not in facts:
+        if "leaderboard" in result.tables and "overrides" in facts and "winner" not in facts:
             words = (word.partition("=") for word in facts["overrides"])
             flat = {key: yaml.safe_load(text.replace(":", ": ")) for key, _, text in words}
             facts["winner"] = {"candidate": facts["candidate"], "settings": nest(flat)}

@@ -67,7 +67,7 @@ class Result:
         return self._settings_of("recommended")
 
     def _settings_of(self, role: str) -> dict[str, Any]:
-        if "leaderboard" not in self.tables:
+        if not any("winner" in facts for facts in self.info.get("assets", ())):
             raise InputError(f"Only a sweep has `{role}`; this is a result of {self.command}.")
         found = settings_by_asset(self.config, self.info["assets"], role)
         return found if "asset" in self.leaderboard else next(iter(found.values()))

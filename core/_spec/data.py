@@ -201,7 +201,8 @@ class ForecastTable:
     It has `date`, `return` and `var_<level>`, and may have `asset`, `es_<level>`, `sigma`, `pit`,
     `status`, `horizon`, `tail`, `measure` and `unit`, and a bank's kinds of P&L as `actual`,
     `hypothetical` and `risk_theoretical`. A capital charge reads `stressed_var`, `ten_day_var` and
-    `ten_day_stressed_var`, all at 99%. Levels are written with `format(level, "g")`.
+    `ten_day_stressed_var`, all at 99%. Forecasts of several models lie below one another, with
+    their names in `candidate`. Levels are written with `format(level, "g")`.
     """
 
     frame: pd.DataFrame

@@ -16,15 +16,17 @@ TAILSWEEP_API = 3
 
 @dataclass(frozen=True)
 class BacktestCommand(Command):
-    """Tests and scores for forecasts made elsewhere."""
+    """Tests and scores for forecasts made elsewhere, and a leaderboard of several models."""
 
     name = "backtest"
+    arguments = "[FILE ...]"
     is_job = True
 
     def execute(self, settings: dict[str, Any], arguments: Sequence[str]) -> Result:
+        from .inputs import with_files
         from .job import backtest
 
-        return backtest(settings)
+        return backtest(with_files(settings, arguments))
 
 
 @hookimpl

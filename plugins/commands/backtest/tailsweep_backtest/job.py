@@ -1,114 +1,161 @@
 """`backtest`: tests and scores for forecasts made elsewhere."""
 
 import hashlib
-import math
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from core import Result
-from core.plugin import ForecastTable, InputError, Job, Units, day
+from core.plugin import ForecastTable, InputError, Job, Undefined, day
+
+from . import inputs
+from .common import on_common_ground
+from .forecasts import Forecasts, prepared, rows_apart, split
+
+Tables = dict[str, pd.DataFrame]
+_UNNAMED = "forecasts"
 
 
 def backtest(settings: dict[str, Any]) -> Result:
-    job = Job("backtest", settings)
-    is_short = (job["position"] or 0) < 0
-    tail: Any = job["tail"] or ("upper" if is_short else None)
-    read = job.read_forecasts(job["levels"] if "levels" in settings else None, tail)
+    reading = Job("backtest", settings)
+    is_short = (reading["position"] or 0) < 0
+    tail = reading["tail"] or ("upper" if is_short else None)
+    read = inputs.read(reading, settings, tail)
+    # The forecasts may state their horizon, which the tests and comparisons must then know.
+    job = Job("backtest", settings | {"horizon": _horizon(read, reading["horizon"])})
+    job.result.config["data"] = reading.result.config["data"]
+    job.result.notes, job.result.warnings = reading.result.notes, reading.result.warnings
+    job.messages.several, job.detailed = reading.messages.several, reading.detailed
     if "levels" not in settings:
         # The default levels would be taken for a choice when the config runs again.
         del job.result.config["levels"]
-    horizon = job.result.config["horizon"] = _horizon(read.frame, job["horizon"])
-    tested = 0
-    for name, rows in _by_asset(read).items():
-        complete = rows[["return", *_var_columns(rows)]].notna().all(axis=1)
-        if not complete.any() or not _var_columns(rows):
-            job.messages.fail("no day has both an outcome and a VaR.", name)
-            continue
-        units = _units(rows[complete], read, job, tail)
-        rows = rows.assign(**units.columns(), **({"horizon": horizon} if horizon > 1 else {}))
-        part, missing = (rows[kept].reset_index(drop=True) for kept in (complete, ~complete))
-        dates = part["date"].to_numpy()
-        tables = {
-            "forecasts": part,
-            **job.evaluate(dict(part.items()), _rows_apart(dates, horizon)),
-        }
-        if len(missing):
-            tables["missing_days"] = missing
-            job.messages.warn(_missing_days(missing["date"].to_numpy()), name)
-        span = {"first": day(dates[0]), "last": day(dates[-1])}
-        test = {**span, "forecasts": len(part)}
-        job.add(name, tables, {"days": len(part), **span, "units": asdict(units), "test": test})
-        tested += 1
-    if not tested:
+
+    assets = _by_asset(read, job, tail)
+    if not assets:
         raise InputError(f"Nothing can be tested: {job.result.failures[0]} Fill in the table.")
-    hashed = hashlib.sha256(pd.util.hash_pandas_object(read.frame).to_numpy().tobytes())
-    job.result.info |= {"data_hash": hashed.hexdigest(), "money": read.money}
+    is_contest, tested = any(len(models) > 1 for models in assets.values()), []
+    for asset, models in assets.items():
+        if is_contest:
+            best, forecasts, tables = _ranked(job, asset, models)
+        else:
+            ((best, forecasts),) = models.items()
+            tables = _judged(job, forecasts)
+        _add(job, asset, best, forecasts, tables)
+        tested.append(forecasts)
+    hashes = (
+        pd.util.hash_pandas_object(t.frame.drop(columns="returns", errors="ignore"))
+        for t in read.values()
+    )
+    digest = hashlib.sha256(b"".join(hashed.to_numpy().tobytes() for hashed in hashes))
+    money = all(forecasts.units.measure == "money" for forecasts in tested)
+    job.result.info |= {"data_hash": digest.hexdigest(), "money": money}
     return job.finish()
 
 
-def _var_columns(rows: pd.DataFrame) -> list[str]:
-    return [name for name in rows if name.startswith("var_")]
-
-
-def _by_asset(read: ForecastTable) -> dict[str, pd.DataFrame]:
-    """Give all of each asset's days in order, without the levels that only other assets have."""
-    frame = read.frame
-    if read.incomplete is not None:
-        frame = pd.concat([frame, read.incomplete], ignore_index=True)
-    groups = frame.groupby("asset", sort=False) if "asset" in frame else [("forecasts", frame)]
-    days = {}
-    for name, rows in groups:
-        empty = [column for column in _var_columns(rows) if rows[column].isna().all()]
-        rows = rows.drop(columns=["asset", *empty], errors="ignore")
-        days[str(name)] = rows if read.incomplete is None else rows.sort_values("date")
-    return days
-
-
-def _missing_days(dates: NDArray[Any]) -> str:
-    shown = ", ".join(map(day, dates[:6])) + (", ..." if len(dates) > 6 else "")
-    number = "1 day is" if len(dates) == 1 else f"{len(dates):,} days are"
-    return f"{number} missing a VaR or an outcome, and left out of the tests: {shown}."
-
-
-def _units(rows: pd.DataFrame, read: ForecastTable, job: Job, tail: str | None) -> Units:
-    first = rows.iloc[0].dropna()
-    returns = "simple" if job.result.config["data"].get("returns") == "simple" else "log"
-    measure = first.get("measure", "money" if read.money else returns)
-    if (job["position"] or 0) < 0 and measure == "money":
+def _by_asset(
+    read: dict[str, ForecastTable], job: Job, tail: str | None
+) -> dict[str, dict[str, Forecasts]]:
+    """Give each asset's models by name."""
+    parts = {name: split(table) for name, table in read.items()}
+    names = {name: list(dict.fromkeys(asset for asset, _ in own)) for name, own in parts.items()}
+    # Inputs that have one asset each may call it what they like: the outcomes must agree anyway.
+    is_single = all(len(own) == 1 for own in names.values())
+    only = next((own[0] for own in names.values() if own[0]), _UNNAMED)
+    if not is_single and (bare := [name for name, own in names.items() if own == [""]]):
         raise InputError(
-            "P&L in money has the position's sign already. Leave out position; if the VaR is an "
-            "upper quantile, set tail=upper."
+            f"{bare[0]} does not say which asset it forecasts, and another input has several. "
+            "Give it a column `asset`."
         )
-    upper_quantiles = tail == "upper" and rows[_var_columns(rows)[0]].median() > 0
-    held = first.get("tail", "upper" if upper_quantiles else "lower")
-    if tail not in (None, held):
+    assets: dict[str, dict[str, Forecasts]] = {}
+    for name, own in parts.items():
+        for (asset, model), rows in own.items():
+            asset, label = only if is_single else asset, f"{name} {model}".strip()
+            if (forecasts := prepared(rows, read[name], job, tail)) is None:
+                whose = f"{label}: " if label else ""
+                job.messages.fail(f"{whose}no day has both an outcome and a VaR.", asset)
+            elif assets.setdefault(asset, {}).setdefault(label, forecasts) is not forecasts:
+                raise InputError(f"Two models are called '{label}'. Rename one.")
+    return assets
+
+
+def _judged(job: Job, forecasts: Forecasts) -> Tables:
+    days = forecasts.days
+    return {"forecasts": days, **job.evaluate(dict(days.items()), rows_apart(days, job["horizon"]))}
+
+
+def _ranked(job: Job, asset: str, models: dict[str, Forecasts]) -> tuple[str, Forecasts, Tables]:
+    """Give the best model's name, forecasts and tables, with a sweep's tables of all the models."""
+    if len(models) == 1:
+        job.messages.warn("Only one model forecasts it, and so it has no rival.", asset)
+        models = {name or _UNNAMED: model for name, model in models.items()}
+    try:
+        common = on_common_ground(models, job.messages, asset)
+        board = _leaderboard(job, common)
+    except InputError as error:
+        raise InputError(f"{asset}: {error}" if job.messages.several else str(error)) from None
+    judged = {name: _judged(job, common[name]) for name in board["candidate"]}
+    board["fallbacks"] = [_fallbacks(common[name].days) for name in judged]
+    best = next(iter(judged))
+    tables = judged[best] | {"leaderboard": board}
+    for table in dict.fromkeys(table for own in judged.values() for table in own):
+        parts = {name: own[table] for name, own in judged.items() if table in own}
+        # As in a sweep, side tables with a row for each day are kept only for the best.
+        if table == "forecasts" or not any("date" in part for part in parts.values()):
+            joined = pd.concat(parts, names=["candidate"]).reset_index(0)
+            tables[f"finalist_{table}"] = joined.reset_index(drop=True)
+    if "finalist_verdict" in tables:
+        board["verdict"] = tables["finalist_verdict"]["verdict"]
+    if job["rules"] and len(common[best].days) < len(models[best].days):
+        job.messages.warn(
+            f"rules={job['rules']} counts the exceptions of {best} on the common days only. For a "
+            "count to file, backtest it alone.",
+            asset,
+        )
+    return best, common[best], tables
+
+
+def _leaderboard(job: Job, models: dict[str, Forecasts]) -> pd.DataFrame:
+    try:
+        return job.leaderboard({name: dict(model.days.items()) for name, model in models.items()})
+    except Undefined as reason:
+        scorer = job.methods("scorer")[0]
+        lacking = [name for name, m in models.items() if not _has(m.days, scorer.needs)]
         raise InputError(
-            f"These forecasts are of the {held} tail, and say nothing of the {tail}. Leave out "
-            f"{'tail' if job['tail'] else 'position'}, or give forecasts of the {tail} tail."
-        )
-    return Units.of(rows["return"].to_numpy(float), measure, held, first.get("unit", read.unit))
+            f"scorer={scorer.name} cannot score {', '.join(lacking) or 'every model'}: {reason}. "
+            "Choose another scorer, such as pinball."
+        ) from None
 
 
-def _rows_apart(dates: NDArray[Any], horizon: int) -> int:
-    """Say how far apart rows must be not to overlap. A file may have been thinned already."""
-    if horizon == 1 or len(dates) < 2:
-        return 1
-    if np.issubdtype(dates.dtype, np.datetime64):
-        days = dates.astype("datetime64[D]")
-        steps = np.busday_count(days[:-1], days[1:])
-    else:
-        steps = np.diff(dates)
-    return math.ceil(horizon / max(float(np.median(steps)), 1))
+def _has(days: pd.DataFrame, parts: tuple[str, ...]) -> bool:
+    complete = {name.partition("_")[0] for name in days.dropna(axis="columns")}
+    return set(parts) <= complete
 
 
-def _horizon(frame: pd.DataFrame, given: int) -> int:
-    if "horizon" not in frame:
-        return given
-    stated = int(frame["horizon"].max())
-    if given not in (1, stated):
-        raise InputError(f"The file's horizon is {stated}, not {given}. Leave it out.")
-    return stated
+def _fallbacks(days: pd.DataFrame) -> int:
+    return int((~days["status"].fillna("").isin(["ok", ""])).sum()) if "status" in days else 0
+
+
+def _add(job: Job, asset: str, model: str, forecasts: Forecasts, tables: Tables) -> None:
+    if len(missing := forecasts.missing["date"].to_numpy()):
+        tables["missing_days"] = forecasts.missing.reset_index(drop=True)
+        shown = ", ".join(map(day, missing[:6])) + (", ..." if len(missing) > 6 else "")
+        number = "1 day is" if len(missing) == 1 else f"{len(missing):,} days are"
+        text = f"{number} missing a VaR or an outcome, and left out of the tests: {shown}."
+        job.messages.warn(text, asset)
+    dates = forecasts.days["date"].to_numpy()
+    span = {"first": day(dates[0]), "last": day(dates[-1])}
+    facts = {"days": len(dates), **span, "units": asdict(forecasts.units)}
+    facts |= {"test": {**span, "forecasts": len(dates)}} | ({"candidate": model} if model else {})
+    job.add(asset, tables, facts)
+
+
+def _horizon(read: dict[str, ForecastTable], given: int) -> int:
+    stated = {int(t.frame["horizon"].max()): k for k, t in read.items() if "horizon" in t.frame}
+    if len(stated) > 1:
+        each = ", ".join(f"{days} for {name}" for days, name in stated.items())
+        raise InputError(f"The horizons differ: {each}. Compare forecasts of one horizon.")
+    horizon = next(iter(stated), given)
+    if given not in (1, horizon):
+        raise InputError(f"The file's horizon is {horizon}, not {given}. Leave it out.")
+    return horizon

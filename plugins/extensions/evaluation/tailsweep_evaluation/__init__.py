@@ -36,7 +36,9 @@ class Evaluation(Extension):
         return verdict(job, samples, step) | backtests(job, samples, step) | scores(job, samples)
 
     def extend(self, result: Result, settings: dict[str, Any], dataset: Dataset | None) -> None:
-        if result.command == "sweep" and "asset" in result.tables["leaderboard"]:
+        if result.command in ("sweep", "backtest") and "asset" in result.tables.get(
+            "leaderboard", ()
+        ):
             from .ranking import ranking
 
             result.tables["ranking"] = ranking(result.leaderboard)
@@ -45,9 +47,9 @@ class Evaluation(Extension):
     def _supervise(self, result: Result, named: str | None) -> None:
         """Apply the rules that the user named, or the usual ones to forecasts made elsewhere."""
         is_backtest = result.command == "backtest"
-        usual = [
-            name for name, rules in installed("rules").items() if rules.fallback and is_backtest
-        ]
+        # A supervisor counts the one model in use on all its days, and not the best of several.
+        is_usual = is_backtest and "leaderboard" not in result.tables
+        usual = [name for name, rules in installed("rules").items() if rules.fallback and is_usual]
         for name in usual if named is None else [named]:
             if "rules" in result.info:
                 return

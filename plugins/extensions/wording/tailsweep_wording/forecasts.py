@@ -19,6 +19,8 @@ def verdict(view: View) -> str:
         kinds = ("pass", "reject", "undefined")
         found = ", ".join(f"{kind} for {counts[kind]:,}" for kind in kinds if counts[kind])
         whose = " on the recommended methods" if view.is_recommended else ""
+        if view.result.command == "backtest" and "leaderboard" in view.result.tables:
+            whose = " on the best models"
         return f"Verdicts{whose}: {found} of {len(table):,} assets"
     is_advised = view.candidate == view.facts.get("recommended", {}).get("candidate")
     method = "the recommended method" if is_advised else view.candidate

@@ -8,8 +8,9 @@ from .phrases import counted, has, judged, span
 
 
 def ranked(view: View) -> str:
-    board, text = view.table("leaderboard"), f"Ranked on {span(view.facts['validation'])}."
-    if "mcs_p_value" in board and len(board) > 1:
+    board, period = view.table("leaderboard"), view.facts.get("validation") or view.facts["test"]
+    text = f"Ranked on {span(period)}."
+    if has(board, "mcs_p_value") and len(board) > 1:
         text += f" {int(board['in_mcs'].sum()):,} of {len(board):,} cannot be told from the best."
     return text
 
@@ -32,10 +33,16 @@ def rivals(view: View) -> str:
     ranked = board[board["rank"].notna()]
     if len(ranked) < 2:
         return "It had no rival, so nothing shows that it is better than another choice."
-    return f"{_on_validation(ranked, significance)} {_on_test(ranked, significance)}".strip()
+    if "validation" not in view.facts:
+        return (
+            f"{_by_confidence_set(ranked, significance, 'On these days')} The same days chose it "
+            "and tested it, which flatters its score."
+        )
+    on_validation = _by_confidence_set(ranked, significance, "On validation")
+    return f"{on_validation} {_on_test(ranked, significance)}".strip()
 
 
-def _on_validation(ranked: pd.DataFrame, significance: float) -> str:
+def _by_confidence_set(ranked: pd.DataFrame, significance: float, when: str) -> str:
     if not has(ranked, "mcs_p_value"):
         return "No test compared the candidates, so its lead may be luck."
     inside = ranked["in_mcs"].fillna(False).to_numpy(bool)
@@ -48,10 +55,10 @@ def _on_validation(ranked: pd.DataFrame, significance: float) -> str:
         )
     if others:
         return (
-            f"Not demonstrably. On validation, it shares {the_set} with {others:,} of its "
+            f"Not demonstrably. {when}, it shares {the_set} with {others:,} of its "
             f"{counted(len(ranked) - 1, 'rival')}: the data cannot tell them apart."
         )
-    return f"On validation, yes: it is alone in {the_set}."
+    return f"{when}, yes: it is alone in {the_set}."
 
 
 def _on_test(ranked: pd.DataFrame, significance: float) -> str:

@@ -64,7 +64,8 @@ def ranking(screen: Screen, whole: View) -> None:
     table = whole.table("ranking")
     if table.empty:
         return
-    screen.heading("Candidates across assets, by their mean rank on validation")
+    period = " on validation" if table["mean_validation_score"].notna().any() else ""
+    screen.heading(f"Candidates across assets, by their mean rank{period}")
     cells = (
         [row.rank, row.candidate, row.assets, f"{row.mean_rank:.1f}", row.wins]
         for row in table.head(screen.rows).itertuples()

@@ -27,18 +27,24 @@ def leaderboard(screen: Screen, view: View) -> None:
     shown = board[best | board["test_score"].notna()]
     columns: dict[str, Any] = {"rank": shown["rank"], "candidate": shown["candidate"]}
     kind, spec = ("ratio", ".3f") if relative else ("score", "#.4g")
-    for period in ("validation", "test"):
-        columns[period] = [number(score, spec) for score in shown[f"{period}_{kind}"]]
+    is_validated = "validation" in view.facts
+    periods = {"validation": "validation", "test": "test"} if is_validated else {"test": "score"}
+    for period, header in periods.items():
+        columns[header] = [number(score, spec) for score in shown[f"{period}_{kind}"]]
     finalists = view.table("finalist_verdict").iterrows()
     verdicts = {row["candidate"]: judged(row) for _, row in finalists}
     if verdicts:
         columns["verdict"] = [verdicts.get(name, "") for name in shown["candidate"]]
-    if "mcs_p_value" in board and len(board) > 1 and screen.verbose:
-        columns["MCS p"] = [number(p, ".2f") for p in shown["mcs_p_value"]]
+    if "dm_p_value" in board and not is_validated:
+        columns["DM p"] = [p_value(p) for p in shown["dm_p_value"]]
+    if "mcs_p_value" in board and len(board) > 1 and (screen.verbose or not is_validated):
+        columns["MCS p"] = [p_value(p) for p in shown["mcs_p_value"]]
     if shown["fallbacks"].any():
         columns["fallbacks"] = shown["fallbacks"]
     screen.table(list(columns), zip(*columns.values(), strict=True))
     screen.paragraph(view.says("ranked"), "dim")
+    if not is_validated:
+        screen.paragraph(f"Is {view.candidate} the best? {view.says('rivals')}")
     screen.paragraph(view.says("winner"))
 
 
@@ -47,16 +53,17 @@ def single_tests(screen: Screen, view: View) -> None:
     named = view["backtests"]
     if not (screen.verbose or named or view.table("verdict").empty):
         return
-    _hits_of_finalists(screen, view.table("finalist_backtests"))
+    title = "Finalists on the test period" if "validation" in view.facts else "Each model"
+    _hits_of_finalists(screen, view.table("finalist_backtests"), title)
     if view.answer.is_recommended:
         _backtests(screen, view.answer)
     _backtests(screen, view)
 
 
-def _hits_of_finalists(screen: Screen, tested: pd.DataFrame) -> None:
+def _hits_of_finalists(screen: Screen, tested: pd.DataFrame, title: str) -> None:
     if tested.empty or tested["candidate"].nunique() < 2:
         return
-    screen.heading("Finalists on the test period")
+    screen.heading(title)
     rows = (
         [candidate, *found.groupby("level")["hits"].first()]
         for candidate, found in tested.groupby("candidate", sort=False)

@@ -9,7 +9,7 @@ from core.plugin import View
 
 from . import judgement, record
 from .blocks import Block, Cell, Row, Section, Table, Text, Tone, Verdict
-from .spelling import MISSING, amount, cell, counted, share
+from .spelling import MISSING, amount, cell, counted, has, share
 
 _MOST_CANDIDATES = 100
 Line = dict[str, Cell]
@@ -119,6 +119,7 @@ def _models(result: Result, models: Counter[str]) -> list[Block]:
 
 
 def _ranking(ranking: pd.DataFrame) -> list[Block]:
+    period = " on validation" if has(ranking, "mean_validation_score") else ""
     rows = [
         Row(
             [cell(r.rank, "d"), r.candidate, cell(r.mean_rank, ".1f")]
@@ -127,7 +128,7 @@ def _ranking(ranking: pd.DataFrame) -> list[Block]:
         )
         for r in ranking.head(_MOST_CANDIDATES).itertuples()
     ]
-    caption = "By mean rank on validation, so that the wildest asset does not decide."
+    caption = f"By mean rank{period}, so that the wildest asset does not decide."
     caption += " The rest are in ranking.csv." if len(rows) < len(ranking) else ""
     headers = ["Rank", "Candidate", "Mean rank", "Wins", "Assets"]
     return [Table(headers, rows, caption, words=(1,), sortable=True)] if rows else []

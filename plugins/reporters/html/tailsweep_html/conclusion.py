@@ -57,6 +57,9 @@ def _method(view: View) -> list[Block]:
         return [Text(f"{row['candidate']}. {row['reason']}", "Recommended.")]
     if len(board) > 1:
         best = board["candidate"].iloc[0]
+        if "validation" not in view.facts:
+            text = f"{best} scored best of {len(board):,} models. Is it the best?"
+            return [Text(f"{text} {view.says('rivals')}", "Model.")]
         text = f"{best}. Of {len(board):,} candidates it scored best on validation."
         return [Text(text, "Model.")]
     is_named = not view.candidate or view.candidate in view.says("verdict")

@@ -165,6 +165,8 @@ def _title(view: View) -> str:
         return counted(len(view.assets), "asset")
     if view.result.command != "backtest":
         return view.says("book") or str(view.facts.get("name", "Report"))
+    if isinstance(view["data.path"], dict) or (view.candidate and not view.data_was_kept):
+        return counted(len(view.table("leaderboard")) or 1, "model")
     return Path(str(view["data.path"])).name if view.data_was_kept else "Forecasts"
 
 

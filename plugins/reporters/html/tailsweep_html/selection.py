@@ -1,4 +1,4 @@
-"""How the winner of a sweep was chosen."""
+"""The leaderboard, and how its winner was chosen."""
 
 from typing import Any
 
@@ -39,10 +39,11 @@ def _leaderboard(view: View, board: pd.DataFrame) -> list[Block]:
             for name, status in zip(shown["candidate"], shown["status"], strict=True)
         ],
     }
-    caption = ""
-    for period in ("validation", "test"):
+    caption, is_validated = "", "validation" in view.facts
+    periods = {"validation": "Validation", "test": "Test"} if is_validated else {"test": "Score"}
+    for period, header in periods.items():
         if has(shown, f"{period}_score"):
-            columns[period.capitalize()] = [_score(row, period) for row in shown.to_dict("records")]
+            columns[header] = [_score(row, period) for row in shown.to_dict("records")]
     if has(shown, "lead_p_value"):
         columns["Lead\xa0p"] = [p_cell(p) for p in shown["lead_p_value"]]
         caption += (
@@ -66,7 +67,7 @@ def _leaderboard(view: View, board: pd.DataFrame) -> list[Block]:
         columns["Fallbacks"] = [cell(count, ",.0f") for count in shown["fallbacks"]]
     if len(shown) < len(board):
         caption += f"These are {len(shown):,} of the {len(board):,} in leaderboard.csv. "
-    if len(shown) > _ON_PAPER:
+    if len(shown) > _ON_PAPER and is_validated:
         caption += f"On paper, only the first {_ON_PAPER} and the finalists are listed."
     rows = [
         Row(cells, "winner" if i == 0 else "" if i < _ON_PAPER or tested[i] else "screen-only")
@@ -77,6 +78,11 @@ def _leaderboard(view: View, board: pd.DataFrame) -> list[Block]:
         f"Candidates are ranked by their {scorer} score on the validation period, all on the same "
         "days. Lower is better. Only the finalists go on to the test period."
     )
+    if not is_validated:
+        order = (
+            f"The models are ranked by their {scorer} score, all on the same days and outcomes. "
+            "Lower is better. The sections after this one are about the winner."
+        )
     advice = view.table("recommendation")
     if has(shown, "validation_ratio") and not advice.empty:
         order += (
@@ -114,22 +120,25 @@ def _finalists(view: View, board: pd.DataFrame) -> list[Block]:
         cells += [verdicts[name]] if verdicts else []
         cells += [p_cell(entry["test_dm_p_value"])] if compared else []
         rows.append(Row([*cells, *(cell(n, ",d") for n in hits)], "" if rows else "winner"))
-    headers = ["Finalist", "Test score"]
+    is_validated = "validation" in view.facts
+    headers = ["Finalist", "Test score"] if is_validated else ["Model", "Score"]
     headers += ["Verdict"] if verdicts else []
     headers += ["DM\xa0p"] if compared else []
     expected = ", ".join(f"{level * tested['n'].iloc[0]:,.1f}" for level in levels)
-    caption = (
-        f"Expected hits: {expected}. Switching to a finalist because it did well here would leave "
-        "no untouched data to test it on."
-    )
+    caption = f"Expected hits: {expected}."
+    if is_validated:
+        caption += (
+            " Switching to a finalist because it did well here would leave no untouched data to "
+            "test it on."
+        )
     return [
-        Text("", "The finalists on the test period"),
+        Text("", "The finalists on the test period" if is_validated else "Each model's verdict"),
         Table([*headers, *(f"Hits {share(a)}" for a in levels)], rows, caption, sortable=True),
     ]
 
 
 def _heat_maps(ranked: pd.DataFrame) -> list[Block]:
-    if len(ranked) < 2:
+    if len(ranked) < 2 or not has(ranked, "validation_score"):
         return []
     scores = ranked["validation_score"]
     gaps = (scores - scores.min()) / (abs(scores.min()) or 1)

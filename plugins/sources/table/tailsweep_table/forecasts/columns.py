@@ -1,7 +1,7 @@
 """Which columns of a forecast file hold the outcome, VaR and ES, and at what levels."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from core.plugin import InputError, pasteable
 
 from .. import Table
 from ..parsing.grid import Grid
-from ..parsing.headers import fold, role_of
+from ..parsing.headers import fold, identity, role_of
 from ..parsing.outcome_names import is_loss
 from ..parsing.rows import is_numeric
 from ..wording import listed
@@ -24,8 +24,10 @@ from .names import (
     is_quantile,
     level_in,
     measure_of,
+    model_in,
     pnl_kind,
     side_in,
+    without_desk,
 )
 
 _OTHERS = ("sigma", "pit", "horizon")
@@ -35,7 +37,7 @@ _PROVISIONAL_LEVEL = 0.01
 
 @dataclass
 class ForecastColumns:
-    """Those of one desk."""
+    """Those of one desk and one model."""
 
     desk: str
     outcome: str
@@ -50,6 +52,8 @@ class ForecastColumns:
     """Those whose level was read from a number that may mean something else."""
     other_tail: list[str] = field(default_factory=list)
     """Where the file has both tails, the columns of VaR that were not chosen."""
+    model: str = ""
+    """Whose forecasts they are, where a desk has those of several models."""
     capital: dict[str, str] = field(default_factory=dict)
     """The columns of stressed and of ten-day VaR, by their role."""
 
@@ -109,13 +113,52 @@ def find_columns(
         columns = ForecastColumns(desk.name, tested, own_kinds if several else {}, others)
         # A large loss is in the upper tail of a column of losses.
         headers = _of_tail(grid, desk.forecasts, "upper" if is_loss(tested) else tail, columns)
-        _choose_var(grid, headers, given["var"], levels, columns)
-        _choose_es(grid, headers, given["es"], levels, columns)
-        spare = [name for name in beside if name not in columns.var.values()]
-        detected = capital_columns(spare, desk.name, desk_names)
-        columns.capital = {k: n for k, n in detected.items() if k not in roles}
-        columns.capital |= capital if len(desks) == 1 else {}
-        found.append(columns)
+        models = {} if given["var"] else _by_model(grid, headers, levels)
+        for model, own in (models or {"": headers}).items():
+            chosen = replace(columns, model=model, others=_others_of(model, names, others))
+            _choose_var(grid, own, given["var"], levels, chosen)
+            _choose_es(grid, own, given["es"], levels, chosen)
+            spare = [name for name in beside if name not in chosen.var.values()]
+            spare = [name for name in spare if not model or without_desk(name, model)]
+            detected = capital_columns(spare, desk.name, desk_names)
+            chosen.capital = {k: n for k, n in detected.items() if k not in roles}
+            chosen.capital |= capital if len(desks) == 1 else {}
+            found.append(chosen)
+    return found
+
+
+def _by_model(
+    grid: Grid, headers: dict[str, str], levels: Sequence[float] | None
+) -> dict[str, dict[str, str]]:
+    """Each model's headers, if several models have a VaR for the same level and horizon."""
+    models: dict[str, dict[str, str]] = {}
+    spellings: dict[str, str] = {}
+    rivals: dict[tuple[float | None, int], set[str]] = {}
+    for name, header in headers.items():
+        model, rest = model_in(header)
+        model = spellings.setdefault(identity(model), model)
+        models.setdefault(model, {})[name] = rest
+        level = stated.tail if (stated := level_in(rest)) else None
+        if measure_of(rest) != "es" and (not levels or level in (None, *levels)):
+            rivals.setdefault((level, days_in(name)), set()).add(model)
+    with_var = {model for group in rivals.values() if len(group) > 1 for model in group}
+    if not with_var or "" in with_var:
+        return {}
+    if unused := [name for model in models if model not in with_var for name in models[model]]:
+        grid.warnings.append(
+            f"{listed(unused)} went unused: no compared model has that name and level."
+        )
+    return {model: own for model, own in models.items() if model in with_var}
+
+
+def _others_of(model: str, names: list[str], others: dict[str, str]) -> dict[str, str]:
+    """Among several models, a column of sigma or PIT must say whose it is."""
+    if not model:
+        return others
+    found = {role: name for role, name in others.items() if role == "horizon"}
+    for role in ("sigma", "pit"):
+        for name in (n for n in names if fold(n) in (fold(model + role), fold(role + model))):
+            found[role] = name
     return found
 
 
@@ -129,7 +172,7 @@ def _no_var(grid: Grid) -> InputError:
 def _given(grid: Grid, options: Table) -> tuple[dict[str, dict[float | None, str]], dict[str, str]]:
     measures: dict[str, dict[float | None, str]] = {"var": {}, "es": {}}
     others = {}
-    plain_roles = (*_OTHERS, *reversed(PNL_KINDS), *CAPITAL_ROLES, "symbol")
+    plain_roles = (*_OTHERS, *reversed(PNL_KINDS), *CAPITAL_ROLES, "symbol", "model")
     for role, wanted in (options.roles or {}).items():
         measure, level = role.partition("_")[0], level_in(role)
         if not (measure in measures and level) and role not in plain_roles:
@@ -139,7 +182,7 @@ def _given(grid: Grid, options: Table) -> tuple[dict[str, dict[float | None, str
             )
         if wanted and level:
             measures[measure][level.tail] = grid.find(wanted, "data.roles")
-        elif wanted and role != "symbol":
+        elif wanted and role not in ("symbol", "model"):
             others[role] = grid.find(wanted, "data.roles")
     return measures, others
 
@@ -234,7 +277,8 @@ def _by_level(
             choice = pasteable({"data.roles": {f"{measure}_{likely:g}": plainest}})
             raise InputError(
                 f"'{found[level]}' and '{name}' in {grid.label} may be the same forecast. Choose "
-                f"one and its level: {choice}."
+                f"one and its level: {choice}. To compare them, name a model in each header, as in "
+                '"garch VaR 99%".'
             )
     return found
 

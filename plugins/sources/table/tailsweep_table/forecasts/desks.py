@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
+from ..parsing.headers import identity
 from .names import desk_in, is_outcome, pnl_kind, without_desk
 
 UNNAMED = "Total"
@@ -32,8 +33,10 @@ def find_desks(outcomes: list[str], forecasts: list[str]) -> list[Desk]:
 
 def _paired(outcomes: list[str], forecasts: list[str], currencies: bool) -> list[Desk]:
     by_desk: dict[str, list[str]] = defaultdict(list)
+    spellings: dict[str, str] = {}
     for name in outcomes:
-        by_desk[desk_in(name, currencies)].append(name)
+        desk = desk_in(name, currencies)
+        by_desk[spellings.setdefault(identity(desk), desk)].append(name)
     # "Rates EM VaR" belongs to Rates EM, and not to Rates.
     longest_first = sorted(by_desk, key=len, reverse=True)
     owned: dict[str, dict[str, str]] = defaultdict(dict)

@@ -74,7 +74,8 @@ def tail_doubts(label: str, name: str, values: Array, asked: bool) -> list[str]:
             f"Column '{name}' of {label} seems to be an upper quantile. Set tail=upper, or "
             "data.sign=positive if it is the size of a loss in the lower tail."
         )
-    as_probability = level and level.written > 0.5 and re.search(r"(?<!\d)0?[.,][5-9]", name)
+    decimals = [float(f"0.{digits}") for digits in re.findall(r"(?<!\d)0?[.,]([5-9]\d*)", name)]
+    as_probability = level and level.written in decimals
     if asked or not (as_probability or side_in(name) == "upper"):
         return []
     return [

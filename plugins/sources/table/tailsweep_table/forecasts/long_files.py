@@ -1,4 +1,4 @@
-"""Files with several rows for a day: one for each desk, level or tail."""
+"""Files with several rows for a day: one for each desk, model, level or tail."""
 
 import re
 from collections.abc import Sequence
@@ -12,9 +12,10 @@ from .. import Table
 from ..parsing.grid import Grid
 from ..parsing.headers import fold
 from ..parsing.objects import read_object
-from ..parsing.rows import Rows, is_numeric, symbol_column
+from ..parsing.rows import Rows, by_symbol, is_numeric, symbol_column
 
 _LEVEL = re.compile(r"(var)?(conf(idence)?(level|interval)?|level|alpha|quantile|percentile|cl)")
+_MODEL = re.compile(r"(var|risk)?(model|modell|modele|method|candidate|forecaster)(name|id)?")
 
 _LEDGER = {"as_of", "horizon", "level", "var", "es", "date", "return", "status"}
 _OF_A_DAY = ("return", "status", "horizon", "tail", "measure", "unit")
@@ -71,6 +72,32 @@ def rows_of_level(
             )
         return rows[tails == wanted[0]], wanted, name
     return rows, levels, None
+
+
+def rows_by_model(rows: Rows, options: Table) -> tuple[dict[str, Rows], str | None, str | None]:
+    """Each model's rows, the column that names the models, and the one that names the desks."""
+    grid, roles = rows.grid, options.roles or {}
+    if "model" in roles:
+        column = roles["model"] and grid.find(roles["model"], "data.roles")
+    else:
+        column = next((name for name in grid.cells if _MODEL.fullmatch(fold(name))), None)
+    symbols = symbol_column(rows, roles) if column else None
+    # With no desks to choose among, data.assets chooses among the models, and tests each alone.
+    is_free = column != symbols and (symbols or not options.assets)
+    if column and is_free and _has_rivals(rows, column, symbols):
+        models = by_symbol(rows, column, role="model")
+        return models, column, symbols or desk_column(max(models.values(), key=len), options)
+    return {"": rows}, None, desk_column(rows, options)
+
+
+def _has_rivals(rows: Rows, column: str, symbols: str | None) -> bool:
+    """Whether models forecast the same days. Each desk may have its own, or change it one day."""
+    names, codes = rows.labels(column)
+    if not rows.date_columns:
+        return len(names) > 1 and len(set(np.bincount(codes))) == 1
+    desks = rows.labels(symbols)[1] if symbols else 0
+    days = pd.DataFrame({"desk": desks, "day": rows.days, "model": codes}).drop_duplicates()
+    return bool(days.duplicated(["desk", "day"]).any())
 
 
 def desk_column(rows: Rows, options: Table) -> str | None:

@@ -23,7 +23,7 @@ _NOT_FORECASTS = re.compile(
 )
 _OBSERVED = word("reali[sz]ed|observed|outcome|daily|1[ _-]?d(?:ay)?")
 _CHANGE = word("changes?|chg|diff(?:erence)?|moves?|delta")
-_DERIVED = word(r"stress(?:ed)?|avg|average|mean|max|component|marginal|incremental")
+_DERIVED = word(r"stress(?:ed)?|avg|average|mean|max|component(?![\W_]*garch)|marginal|incremental")
 PNL_KINDS = {
     "risk_theoretical": word(r"risk[\W_]*theo[a-z]*|rtpl|rt|theo(?:retical)?"),
     "hypothetical": word("hypo(?:thetical)?|hyp|hpl|clean"),
@@ -39,6 +39,17 @@ _NOT_LEVELS = (
     r"|\d+[\s_-]*(?:y|yrs?|years?|m|months?|w|weeks?|obs)(?![a-z])"
 )
 _BEFORE_LEVEL = r"(?:var|es|etl|cte|risk|shortfall|alpha|quantile|tau|[qpa]|c[il]|conf\w*|level)"
+_WRITTEN_LEVEL = re.compile(
+    r"(?:(?<![a-z])(?:alpha|quantile|percentile|tau|q|p)[\W_]*)?"
+    r"\d+(?:[.,_]\d+)?(?: ?(?:%|pct|percent))?",
+    re.IGNORECASE,
+)
+# Another day's VaR is no rival, and the one that has seen the outcome would win.
+_NOT_MODELS = re.compile(
+    rf"{_DAYS}|(?<![a-z])(?:[td] ?[-+−] ?\d+|prev(?:ious)?|prior|lag(?:ged)?|next|yesterday)"
+    r"(?:[\W_]*day)?(?![a-z])",
+    re.IGNORECASE,
+)
 CUSTOMARY = (0.0001, 0.0003, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.02, 0.025, 0.05, 0.1)
 
 
@@ -106,10 +117,36 @@ def desk_in(outcome: str, currencies: bool = False) -> str:
 
 def without_desk(name: str, desk: str) -> str | None:
     """None if the header does not name the desk."""
-    words = r"[\W_]*".join(map(re.escape, re.findall(r"[^\W_]+", desk)))
+    words = r"[\W_]*".join(map(re.escape, re.findall(r"[^\W_]", desk)))
     pattern = rf"(?<![^\W_]){words}(?![^\W_]|\s*%)"
     rest, found = re.subn(pattern, " ", spaced(name), count=1, flags=re.IGNORECASE)
     return rest.strip() if words and found else None
+
+
+def model_in(header: str) -> tuple[str, str]:
+    """The model that a header names, as in "garch VaR 99%", and the header to read a level from."""
+    text = spaced(header)
+    measure = next(filter(None, (named.search(text) for named in _MEASURES.values())), None)
+    before, after = (text[: measure.start()], text[measure.end() :]) if measure else ("", text)
+    if measure and level_in(measure[0] + after):
+        # In "ewma 0.95 VaR 99%", the first number is the model's.
+        header = header if level_in(header) else measure[0] + after
+        parts = [before, _without_level(after)]
+    else:
+        parts = [_without_level(before), _without_level(after)]
+    name = _NOT_MODELS.sub(" ", without_units(" ".join(parts)))
+    name = re.sub(r"[(\[][\W_]*[)\]]| \(\d\)\s*$|(?<![^\W_])at\s*$", " ", name)
+    name = " ".join(name.split()).strip(" _-.,:;|/@")
+    bracketed = re.fullmatch(r"[(\[]([^()\[\]]*)[)\]]", name)
+    return bracketed[1].strip(" _-,;") if bracketed else name, header
+
+
+def _without_level(text: str) -> str:
+    wanted = level_in(f"VaR {text}")
+    for found in _WRITTEN_LEVEL.finditer(text) if wanted else ():
+        if level_in(f"VaR {found[0]}") == wanted:
+            return f"{text[: found.start()]} {text[found.end() :]}"
+    return text
 
 
 def level_in(name: str) -> Level | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from ..wording import count, listed, span
 from .columns import ForecastColumns, find_columns, is_own_format
 from .conversion import Conversion
 from .days import trading_days
-from .long_files import desk_column, from_ledger, rows_of_level, rows_of_tail
+from .long_files import from_ledger, rows_by_model, rows_of_level, rows_of_tail
 
 _DESKS_DESCRIBED = 3
 
@@ -29,18 +30,27 @@ def read_forecasts(
     own = is_own_format(grid)
     rows, tail = rows_of_tail(data_rows(grid, options, counts=own), tail, own)
     rows, levels, level_column = rows_of_level(rows, levels)
-    symbols = desk_column(rows, options)
-    names = [name for name in grid.cells if name not in (*rows.date_columns, symbols, level_column)]
+    models, model_column, symbols = rows_by_model(rows, options)
+    labels = (*rows.date_columns, symbols, level_column, model_column)
+    names = [name for name in grid.cells if name not in labels]
     desks = find_columns(grid, names, options, levels, tail or "lower")
-    side_by_side = len(desks) > 1
-    if not symbols:
+    side_by_side = len({columns.desk for columns in desks}) > 1
+    if side_by_side and not symbols:
         desks = _chosen(desks, options, grid.label)
+    elif not symbols and options.assets not in (None, ("all",)):
+        raise InputError(f"{grid.label} has no column of symbols. Leave out data.assets.")
 
     parts, frames = [], []
-    for columns in desks:
-        days = trading_days(rows, symbols, columns, options)
+    for columns, (model, own_rows) in product(desks, models.items()):
+        columns = replace(columns, model=f"{model} {columns.model}".strip())
+        days = trading_days(own_rows, symbols, columns, options)
+        earlier = len(grid.warnings)
         part = Conversion(days, columns, options, tail, horizon)
         frame = part.frame()
+        if model:
+            grid.warnings[earlier:] = [f"{model}: {text}" for text in grid.warnings[earlier:]]
+        if columns.model:
+            frame.insert(0, "candidate", columns.model)
         if symbols or side_by_side:
             desk = columns.desk if side_by_side else ""
             frame.insert(0, "asset", [f"{symbol} {desk}".strip() for symbol in days.symbols])
@@ -70,12 +80,8 @@ def read_forecasts(
 
 
 def _chosen(desks: list[ForecastColumns], options: Table, label: str) -> list[ForecastColumns]:
-    if len(desks) == 1:
-        if options.assets not in (None, ("all",)):
-            raise InputError(f"{label} has no column of symbols. Leave out data.assets.")
-        return desks
-    by_name = {columns.desk: columns for columns in desks}
-    chosen = [by_name[name] for name in chosen_names(list(by_name), options.assets, label)]
+    names = chosen_names(list(dict.fromkeys(c.desk for c in desks)), options.assets, label)
+    chosen = [columns for name in names for columns in desks if columns.desk == name]
     # Nothing says whose a lone column of sigma or PIT is.
     return [
         replace(columns, others={k: v for k, v in columns.others.items() if k == "horizon"})
@@ -85,8 +91,11 @@ def _chosen(desks: list[ForecastColumns], options: Table, label: str) -> list[Fo
 
 def _notes(table: pd.DataFrame, parts: list[Conversion], rows: Rows) -> list[str]:
     size = count(len(table), "forecast")
+    has_desks = len({part.columns.desk for part in parts}) > 1
     if "asset" in table:
-        size += f" of {count(table['asset'].nunique(), 'desk' if len(parts) > 1 else 'asset')}"
+        size += f" of {count(table['asset'].nunique(), 'desk' if has_desks else 'asset')}"
+    if "candidate" in table:
+        size += f" by {count(table['candidate'].nunique(), 'model')}"
     size += f", {span(table['date'].to_numpy())}"
     label, remarks = rows.grid.label, list(dict.fromkeys(rows.grid.remarks))
     if len(parts) == 1:
@@ -97,9 +106,10 @@ def _notes(table: pd.DataFrame, parts: list[Conversion], rows: Rows) -> list[str
             *part.notes,
         ]
     notes = ["; ".join([f"{label}: {size}", *remarks]) + "."]
-    for part in parts[:_DESKS_DESCRIBED]:
-        notes.append(f"{part.columns.desk}: {part.outcomes_read()}; {part.forecasts_read()}.")
+    titles = [f"{p.columns.desk * has_desks} {p.columns.model}".strip() for p in parts]
+    for title, part in zip(titles, parts[:_DESKS_DESCRIBED], strict=False):
+        notes.append(f"{title}: {part.outcomes_read()}; {part.forecasts_read()}.")
         notes += part.notes
-    if rest := [part.columns.desk for part in parts[_DESKS_DESCRIBED:]]:
+    if rest := titles[_DESKS_DESCRIBED:]:
         notes.append(f"Likewise {listed(rest)}.")
     return notes

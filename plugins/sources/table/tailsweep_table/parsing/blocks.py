@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ..wording import count
-from .dates import holds_dates
+from .dates import holds_dates, holds_serials
 from .grid import Grid
 from .headers import fold, meaning, role_of
 from .layout import cell_type, is_comment
@@ -83,18 +83,26 @@ def side_by_side(grid: Grid) -> list[Grid]:
     if any(meaning(name) == ("symbol", 0) for name in names):
         return [grid]
     starts: list[int] = []
+    serials = [name for name in names if holds_serials(grid, name)]
     for at, name in enumerate(names):
-        if not (meaning(name) == ("date", 0) or holds_dates(grid, name, months=True)):
+        is_named = meaning(name) == ("date", 0)
+        if not (is_named or name in serials or holds_dates(grid, name, months=True)):
             continue
         if not starts or (_has_series(grid, names[starts[-1] + 1 : at]) and _varies(grid, name)):
             starts.append(at)
     while len(starts) > 1 and not _has_series(grid, names[starts[-1] + 1 :]):
         starts.pop()
     if all(grid.cells[names[at]] == grid.cells[names[starts[0]]] for at in starts[1:]):
+        starts = starts[:1]
+    # Dates that date no series of their own are no series either.
+    spare = [name for name in serials if names.index(name) not in starts]
+    if len(starts) > 1:
+        grid = replace(grid, title=None)
+    elif not spare:
         return [grid]
     edges = zip([0, *starts[1:]], [*starts[1:], len(names)], strict=True)
     return [
-        replace(grid, cells={name: grid.cells[name] for name in names[left:right]}, title=None)
+        replace(grid, cells={n: grid.cells[n] for n in names[left:right] if n not in spare})
         for left, right in edges
     ]
 

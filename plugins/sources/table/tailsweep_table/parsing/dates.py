@@ -20,6 +20,7 @@ from .grid import Grid
 from .headers import meaning, role_of
 from .numbers import is_number
 
+_DAY_NUMBER = re.compile(r"(?:[2-5]\d{4}|(?:19|20)\d{6})(?:[.,]0+)?")
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -45,7 +46,7 @@ def find_date_column(grid: Grid, options: Table) -> str | None:
     if period := _period_column(grid, named, names):
         return period
     if len(names) > 1 and not role_of(names[0]):
-        if _holds_day_numbers(grid, names[0]):
+        if _holds_day_numbers(grid, names[0]) or holds_serials(grid, names[0]):
             return names[0]
         if _counts_down(grid, names[0]):
             grid.warnings.append(
@@ -89,7 +90,8 @@ def _is_ordered(grid: Grid, name: str) -> bool:
     """Tells a numeric column of times from a ticker that is spelled like one, such as DAY."""
     if not _is_numeric(grid, name):
         return False
-    steps = np.diff(grid.numbers(name).values)
+    values = grid.numbers(name).values
+    steps = np.diff(values[np.isfinite(values)])
     return bool(max((steps >= 0).mean(), (steps <= 0).mean()) > 0.9) if len(steps) else True
 
 
@@ -129,6 +131,20 @@ def _holds_day_numbers(grid: Grid, name: str) -> bool:
     return form in ("unix", "ym") or is_yyyymmdd or (form in ("ymd", "excel") and step <= 7)
 
 
+def holds_serials(grid: Grid, name: str) -> bool:
+    """Whether a column is a run of days as Excel counts them, or as in 20240131, and no series."""
+    sample = grid.sample(name, 4)
+    if role_of(name) or not sample or not all(_DAY_NUMBER.fullmatch(cell) for cell in sample):
+        return False
+    values = grid.numbers(name).values
+    values = values[np.isfinite(values)]
+    steps = np.diff(values)
+    if len(values) < 5 or (values % 1).any() or max((steps > 0).mean(), (steps < 0).mean()) < 0.98:
+        return False
+    longest = {"excel": 31, "ymd": 131}.get(numeric_form(values, counts=False), 0)
+    return bool(np.median(np.abs(steps)) <= longest)
+
+
 def _counts_down(grid: Grid, name: str) -> bool:
     if not _is_numeric(grid, name):
         return False
@@ -148,7 +164,10 @@ def read_dates(grid: Grid, name: str, options: Table, counts: bool) -> tuple[Sta
         if moments.tz is not None:
             offsets = stamps - moments.tz_convert(None).as_unit("us").to_numpy()
     elif _is_numeric(grid, name):
-        stamps, offsets = from_numbers(grid, name, options.date_format, counts)
+        # The order of day and month may be meant for another column, whose dates are written out.
+        is_order = options.date_format in _ORDER_NAMES
+        form = None if is_order and holds_serials(grid, name) else options.date_format
+        stamps, offsets = from_numbers(grid, name, form, counts)
     else:
         stamps, offsets = _from_text(grid, name, options.date_format)
     used = [name]

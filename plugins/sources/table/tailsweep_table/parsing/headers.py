@@ -84,6 +84,13 @@ def fold(name: str) -> str:
     return unicodedata.normalize("NFC", bare)
 
 
+def identity(name: str) -> str:
+    """What two spellings of one name share. Unlike `fold`, it tells AA+ from AA-, 1.1 from 11."""
+    letters = unicodedata.normalize("NFKD", name.casefold())
+    plain = "".join(c for c in letters if unicodedata.category(c) != "Cf")
+    return re.sub(r"(?<!\d)[\s.,_'’]|[\s.,_'’](?!\d)|(?<=\w)[-–](?=[^\W\d])", "", plain)
+
+
 @lru_cache(maxsize=65536)
 def meaning(name: str) -> tuple[str | None, int]:
     """The role of a column, and its rank among the names for that role (0 is best)."""

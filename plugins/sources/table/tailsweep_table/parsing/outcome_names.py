@@ -1,6 +1,7 @@
 """What a header says of an outcome: that it is a return, a profit or a loss, or a running total."""
 
 import re
+import unicodedata
 
 from .headers import role_of
 
@@ -21,6 +22,7 @@ ACCUMULATED = word(r"cum\w*|[ymq]td|running")
 
 def spaced(name: str) -> str:
     """With a space where words run together, as in "EquityVaR" or "HypoPnL"."""
+    name = unicodedata.normalize("NFC", name)
     return re.sub(r"(?<=[a-z])(?=VaR|ES|PnL|PNL|P&L|PL|Ret|Loss)|(?<=VaR)(?=[A-Z])", " ", name)
 
 

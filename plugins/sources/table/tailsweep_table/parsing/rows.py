@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 from core.plugin import Array, InputError
 
 from .. import Table
-from ..wording import count, day, span
+from ..wording import count, day, printable, span
 from .date_text import looks_like_date
 from .dates import distinct, find_date_column, read_dates
 from .grid import Grid, match_name
-from .headers import fold, meaning, role_of
+from .headers import fold, identity, meaning, role_of
 from .layout import cell_type, is_comment
 from .numbers import is_number
 
@@ -169,19 +169,42 @@ def symbol_column(
     return None
 
 
-def by_symbol(rows: Rows, name: str) -> dict[str, Rows]:
+def by_symbol(rows: Rows, name: str, role: str = "symbol") -> dict[str, Rows]:
     symbols, codes = rows.labels(name)
     if "" in symbols:
         at = int((codes == symbols.index("")).argmax())
         raise InputError(
-            f"{rows.where(at)} has no symbol in column '{name}'. Fill it in, or ignore the column "
-            'with "data.roles={symbol:null}".'
+            f"{rows.where(at)} has no {role} in column '{name}'. Fill it in, or ignore the column "
+            f'with "data.roles={{{role}:null}}".'
         )
+    symbols, codes = _respelled(rows, name, symbols, codes)
     parts = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     groups = {symbol: rows[part] for symbol, part in zip(symbols, parts, strict=True)}
     if not rows.date_columns:
         return {s: replace(part, stamps=np.arange(1, len(part) + 1)) for s, part in groups.items()}
     return groups
+
+
+def _respelled(
+    rows: Rows, column: str, symbols: list[str], codes: NDArray[Any]
+) -> tuple[list[str], NDArray[Any]]:
+    """Join the spellings of one name under the commonest, unless they have rows for one day."""
+    alike: dict[str, list[int]] = {}
+    for code, symbol in enumerate(symbols):
+        alike.setdefault(identity(symbol), []).append(code)
+    target, sizes = np.arange(len(symbols)), np.bincount(codes)
+    for group in (group for group in alike.values() if len(group) > 1):
+        days = [np.unique(rows.stamps[codes == code]) for code in group]
+        shown = " and ".join(f"'{printable(symbols[code])}'" for code in group)
+        if rows.date_columns and len(np.unique(np.concatenate(days))) == sum(map(len, days)):
+            target[group] = kept = max(group, key=lambda code: sizes[code])
+            taken = f"were taken as one, '{printable(symbols[kept])}'. If they differ, rename one."
+        else:
+            why = "have rows for the same days" if rows.date_columns else "have no dates"
+            taken = f"{why}, and were kept apart. If they are one, spell them alike."
+        rows.grid.warnings.append(f"{shown} in column '{column}' {taken}")
+    kept_codes, places = np.unique(target, return_inverse=True)
+    return [symbols[code] for code in kept_codes], places[codes]
 
 
 def within(rows: Rows, options: Table) -> Rows:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 from statistics import median
 from typing import Any
@@ -23,6 +24,9 @@ from .limits import check_shape
 
 _NONE = "\x1f"
 _RUNS_ON = re.compile(r"\n.*[,;\t|] ?-?\d")
+# A line whose quotes each enclose a whole cell.
+_WELL_QUOTED = re.compile(r'(?:[^"]|(?<![^,;\t| ])"(?:[^"]|"")*+"(?![^,;|\s]))*+')
+_MOST_LINES_IN_A_RECORD = 60
 _SEPARATORS = {
     "tab": "\t",
     "semicolon": ";",
@@ -40,10 +44,13 @@ def read_text(raw: bytes, label: str, options: Table) -> Grid:
     if (document := read_document(raw, label, options)) is not None:
         return document
     check_shape(raw.count(b"\n"), 0, label)
-    head = list(islice(_lines(raw), HEAD + (options.header or 0)))
+    head = _whole_records(list(islice(_lines(raw), HEAD + (options.header or 0))))
     try:
         separator = _chosen(options.separator) if options.separator else _separator(head)
         layout = find_layout([_split(line, separator) for line in head], options.header, label)
+        # The line that data.header names may go on in the next.
+        start = next((at for at in range(layout.start, len(head)) if head[at]), len(head))
+        layout = replace(layout, start=start)
         grid = Grid(label, {}, layout.start + 1, title=layout.title, remarks=layout.remarks)
         offset = sum(len(line.encode()) for line in head[: layout.start])
         regular = separator != " " and not any(f'{separator} "' in line for line in head)
@@ -62,7 +69,7 @@ def read_text(raw: bytes, label: str, options: Table) -> Grid:
 def split_text(raw: bytes, label: str) -> tuple[list[tuple[int, list[str]]], str]:
     """Give every row of some UTF-8 text with the line on which it starts, and the separator."""
     check_shape(raw.count(b"\n"), 0, label)
-    head = list(islice(_lines(raw), HEAD))
+    head = _whole_records(list(islice(_lines(raw), HEAD)))
     rows, line = [], 1
     try:
         # In a short file, the titles and the small print could outvote the table.
@@ -70,7 +77,8 @@ def split_text(raw: bytes, label: str) -> tuple[list[tuple[int, list[str]]], str
         separator = _separator([text for text in head if marks in text or "sep=" in text] or head)
         reader: Any = _rows(_lines(raw), separator)
         for row in reader:
-            if reader.line_num > line and _RUNS_ON.search("".join(row)):
+            is_whole = line < len(head) and not head[line]
+            if reader.line_num > line and not is_whole and _RUNS_ON.search("".join(row)):
                 raise csv.Error(f"a cell in line {line} runs on")
             rows.append((line, row))
             line = reader.line_num + 1
@@ -87,6 +95,23 @@ def _unsplit(label: str, error: csv.Error) -> InputError:
 
 def _lines(raw: bytes) -> Iterator[str]:
     return io.TextIOWrapper(io.BytesIO(raw), encoding="utf-8", newline="")
+
+
+def _whole_records(lines: list[str]) -> list[str]:
+    """Join the lines of cells that hold line breaks. Those taken up stay as "", to keep count."""
+    for at, line in enumerate(lines):
+        if line.count('"') % 2 == 0:
+            continue
+        for end in range(at + 1, min(at + _MOST_LINES_IN_A_RECORD, len(lines))):
+            first, *others = re.split(r"[,;\t|]", lines[end])
+            if others and '"' not in lines[end] and cell_type(first) in "nd":
+                break
+            line += lines[end]
+            if line.count('"') % 2 == 0:
+                if _WELL_QUOTED.fullmatch(line):
+                    lines[at : end + 1] = [line, *[""] * (end - at)]
+                break
+    return lines
 
 
 def _rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:

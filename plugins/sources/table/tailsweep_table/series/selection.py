@@ -30,7 +30,7 @@ def pick_assets(grid: Grid, options: Table, reserved: Collection[str]) -> list[P
     """The assets asked for. `reserved` columns are regressors, and so no assets."""
     blocks = [grid] if options.date_column else side_by_side(grid)
     if len(blocks) == 1:
-        return _in_table(data_rows(grid, options), options, reserved)
+        return _in_table(data_rows(blocks[0], options), options, reserved)
     column = options.column and grid.match(options.column)
     blocks = [block for block in blocks if column in block.cells] or blocks
     priced = [block for block in blocks if by_role({name: name for name in block.cells}, options)]
