@@ -1,6 +1,6 @@
 """How often the verdict rejects correct forecasts (its size) and wrong ones (its power).
 
-Prints the table of docs/methods/backtests.md. The exit status is 1 if a target is missed.
+Prints the tables of docs/methods/backtests.md. The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -18,7 +18,7 @@ from core.plugin import Array, Sample, Undefined, resolve
 
 LEVELS = (0.01, 0.025, 0.05, 0.1)
 STUDENT = stats.t(6, scale=(4 / 6) ** 0.5)
-BURN_IN, WINDOW, DAYS, HORIZON = 500, 1000, 1006, 10
+BURN_IN, WINDOW, DAYS, HORIZON, YEAR = 500, 1000, 1006, 10, 250
 SIZE, TOO_SMALL, CONSTANT = (0.0, 0.065), (0.65, 1.0), (0.75, 1.0)
 Forecasts = Sequence[Sample]
 
@@ -116,10 +116,33 @@ def rejected(cases: Iterable[Forecasts], step: int) -> tuple[float, int]:
     return float(np.mean(np.array(p_values) <= 0.05)), len(p_values)
 
 
+def ever_rejected(cases: Iterable[Forecasts], record: int) -> tuple[float, int]:
+    """In a year of daily verdicts on a ledger's last 1,000 days, if it opens with a `record`."""
+    test, standing = resolve("joint_test", "verdict"), list(cases)
+    count = len(standing)
+
+    def stands(case: Forecasts, days: slice) -> bool:
+        part = [Sample(s.level, s.returns[days], s.var[days], np.asarray(s.es)[days]) for s in case]
+        try:
+            return test.test(part, 1, 0.05, seed=0).p_value > 0.05
+        except Undefined:
+            return True
+
+    for end in range(record + 1, record + YEAR + 1):
+        standing = [case for case in standing if stands(case, slice(max(end - WINDOW, 0), end))]
+    return 1 - len(standing) / count, count
+
+
+def print_row(name: str, share: float, count: int) -> None:
+    error = np.sqrt(share * (1 - share) / count)
+    print(f"| {name} | {100 * share:.1f} | {100 * error:.1f} |", flush=True)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=4000, help="of forecasts that need no fit")
     parser.add_argument("--fitted", type=int, default=1000, help="how many of them to fit")
+    parser.add_argument("--ledgers", type=int, default=500, help="how many to judge every day")
     parser.add_argument("--refit", type=int, default=63)
     parser.add_argument("--seed", type=int, default=2026, help="1 and 2 served to design the test")
     arguments = parser.parse_args()
@@ -138,6 +161,9 @@ def main() -> int:
     fits = list(fitted(history[: arguments.fitted], arguments.refit))
     long_run = tail_of(history.ravel())
     sums = over_a_horizon(returns[:1000], sigma[:1000], rng)
+    # At each level, this VaR is exceeded twice as often as it should be.
+    twice = [(q, STUDENT.expect(ub=q, conditional=True)) for q in STUDENT.ppf(2 * np.array(LEVELS))]
+    doubled = [scaled(r, s, twice) for r, s in zip(returns, sigma, strict=True)]
     cases: dict[str, tuple[Iterable[Forecasts], tuple[float, float] | None]] = {
         "true": (true, SIZE),
         "true, 250 days": (cut(true, 250), SIZE),
@@ -160,16 +186,25 @@ def main() -> int:
         "true VaR, ES 10% too small": (times(true, 1, 0.9), None),
         "true volatility, normal law": (from_law(returns, sigma, stats.norm()), None),
         "true, 10% too small, 250 days": (cut(times(true, 0.9, 0.9), 250), None),
+        "exceeded twice too often, 60 days": (cut(doubled, 60), None),
+        "exceeded twice too often, 5% VaR alone, 120 days": (cut(doubled, 120, 0.05), None),
+        "exceeded twice too often, 1% VaR alone, 200 days": (cut(doubled, 200, 0.01), None),
         "ten-day, true": (sums, SIZE),
+        "ten-day, true, 250 days": (cut(sums, 250), SIZE),
+        "ten-day, true, 1% VaR alone": (cut(sums, DAYS, 0.01), SIZE),
+        "ten-day, true, 1% VaR alone, 250 days": (cut(sums, 250, 0.01), SIZE),
         "ten-day, 30% too small": (times(sums, 0.7, 0.7), None),
     }
     missed = []
     print("| forecasts | rejected, % | standard error |\n|---|--:|--:|")
     for name, (forecasts, target) in cases.items():
         share, count = rejected(forecasts, HORIZON if name.startswith("ten-day") else 1)
-        print(f"| {name} | {100 * share:.1f} | {100 * np.sqrt(share * (1 - share) / count):.1f} |")
+        print_row(name, share, count)
         if target and not target[0] <= share <= target[1]:
             missed.append(name)
+    ledgers = from_law(history[: arguments.ledgers], volatility[: arguments.ledgers], STUDENT)
+    for record in (WINDOW, 0):
+        print_row(f"true, on any day of a year after {record:,}", *ever_rejected(ledgers, record))
     print(f"\nCPU for a verdict: {cost}. In all: {time.process_time():.0f} s.")
     print(f"Targets missed: {'; '.join(missed) or 'none'}.")
     return 1 if missed else 0

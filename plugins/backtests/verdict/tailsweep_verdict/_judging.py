@@ -1,5 +1,6 @@
 """From the statistics to one p-value, and to a sentence that explains it."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,8 +11,12 @@ from ._null import WEIGHTS, combined, null
 from ._samples import has_es, observed
 from ._statistics import CHECKS, kupiec, statistics
 
-# With fewer hits due than this, to find no fault means nothing.
-_FEWEST_DUE = 0.5
+# A pass needs the power to catch, half the time, a VaR that is exceeded twice as often as it
+# should be. That takes this many exceptions due at the mildest level.
+_DUE_FOR_POWER = 6
+# Supervisors judge a 99% VaR on a year, so this many outcomes will do, unless hardly one
+# exception is due. It leaves room for a year with gaps.
+_ENOUGH_OUTCOMES, _FEWEST_DUE = 200, 0.5
 # A pass is called weak if it would overlook this multiple of the due hits.
 _WEAK = 1.5
 # A correct model with estimated parameters is never exactly right. Two allowances, measured on
@@ -23,27 +28,26 @@ _USUAL_WINDOW, _SHORT_SAMPLE_ALLOWANCE = 1000, 0.3
 
 def judge(samples: Sequence[Sample], step: int, significance: float, seed: int) -> Outcome:
     if len(samples[0].returns) < 2 * step:
-        raise Undefined("A verdict needs two outcomes that do not overlap. Test a longer period.")
+        raise Undefined(_too_few(samples, step))
     levels = np.array([sample.level for sample in samples])
     with_es = tuple(has_es(sample) for sample in samples)
     found = observed(samples, step)
-    # The mean over the starts varies less than any one start, whose null is therefore safe.
+    # The mean over the starts varies less than any one start, whose null is used.
     values = statistics(found, levels).mean(axis=0)
     days = int(found.days.max())
     draws = null(days, tuple(levels), with_es, seed)
     tolerated = np.where(np.array(CHECKS) == "clustering", _TOLERATED_CORRELATION * days**0.5, 0)
-    p_values = draws.p_values(values - tolerated)
+    p_values = draws.p_values(values - tolerated, averaged=step > 1)
     allowance = 1 + _SHORT_SAMPLE_ALLOWANCE * max(1 - days * step / _USUAL_WINDOW, 0)
-    p_value = 1 - (1 - draws.joint_p_value(p_values)) ** allowance
+    p_value = 1 - (1 - draws.joint_p_value(p_values, averaged=step > 1)) ** allowance
 
-    outcomes = f"{days:,} days" if step == 1 else f"{days:,} outcomes that do not overlap"
+    outcomes = (
+        f"{days:,} {_row(samples[0])}s" if step == 1 else f"{days:,} outcomes that do not overlap"
+    )
     if p_value <= significance:
         reason = _faults(samples, p_values, significance)
-    elif days * levels[-1] < _FEWEST_DUE:
-        raise Undefined(
-            f"{outcomes} are too few to judge a {_percent(levels[-1])} VaR: hardly one hit is "
-            "due. Test a longer period, or add a milder level."
-        )
+    elif len(samples[0].returns) < step * _outcomes_needed(levels[-1]):
+        raise Undefined(f"Nothing is rejected so far. {_too_few(samples, step)}")
     else:
         multiple = draws.critical_frequency(significance / allowance)
         reason = _no_fault(samples, p_values, significance) + _limits(outcomes, multiple)
@@ -51,6 +55,31 @@ def judge(samples: Sequence[Sample], step: int, significance: float, seed: int) 
     checks = {"check": CHECKS[made], "statistic": values[made], "p_value": p_values[made]}
     statistic = float(combined(p_values))
     return Outcome(statistic, p_value, note=reason, tables={"verdict_checks": checks})
+
+
+def _outcomes_needed(mildest: float) -> int:
+    """The fewest outcomes that do not overlap on which forecasts can pass."""
+    needed = max(min(_DUE_FOR_POWER / mildest, _ENOUGH_OUTCOMES), _FEWEST_DUE / mildest)
+    return math.ceil(round(needed, 6))
+
+
+def _too_few(samples: Sequence[Sample], step: int) -> str:
+    rows, mildest, row = len(samples[0].returns), samples[-1].level, _row(samples[0])
+    overlap = "" if step == 1 else ", since their outcomes overlap"
+    milder = f", or add a milder level than the {_percent(1 - mildest)} VaR" * (mildest < 0.1)
+    return (
+        f"A pass needs {step * _outcomes_needed(mildest):,} {row}s{overlap}, and there "
+        f"{'is' if rows == 1 else 'are'} only {rows:,}. On so few, even a VaR that is exceeded "
+        f"twice as often as it should be would often go unnoticed. Test a longer period{milder}."
+    )
+
+
+def _row(sample: Sample) -> str:
+    """What to call a row: the outcomes of weekly data are no days."""
+    dates = sample.dates
+    if dates is None or dates.dtype.kind != "M" or len(dates) < 3:
+        return "day"
+    return "outcome" if np.median(np.diff(dates) / np.timedelta64(1, "D")) > 4 else "day"
 
 
 def _no_fault(samples: Sequence[Sample], p_values: Array, significance: float) -> str:

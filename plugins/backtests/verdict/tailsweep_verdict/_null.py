@@ -13,6 +13,7 @@ from ._statistics import statistics
 WEIGHTS = np.array([0.55, 0.18, 0.1, 0.17])
 _MOST_DRAWS, _FEWEST_DRAWS = 5000, 500
 _HITS_IN_ALL, _HITS_AT_ONCE = 1_500_000, 250_000
+_TIE = 1e-9
 
 
 class Null:
@@ -22,7 +23,7 @@ class Null:
         # A draw is among those that reach it, as the real sample is below.
         self._combined = np.sort(combined(self._reaching(draws) / len(draws)))
 
-    def p_values(self, values: Array) -> Array:
+    def p_values(self, values: Array, averaged: bool = False) -> Array:
         """Give the p-value of each statistic by itself.
 
         Beyond the last draw they fall off as an exponential tail would. Otherwise a gross fault
@@ -32,12 +33,11 @@ class Null:
         top = self._sorted[:, -draws // 20 :]
         mean_excess = np.maximum(top.mean(axis=1) - top[:, 0], 0.1 * top[:, -1].clip(0.1))
         beyond = ((values - top[:, -1]) / mean_excess).clip(0, 100)
-        return (self._reaching(values) + 1) / (draws + 1) * np.exp(-beyond)
+        return (self._reaching(values, averaged) + 1) / (draws + 1) * np.exp(-beyond)
 
-    def joint_p_value(self, p_values: Array) -> float:
-        draws = len(self._combined)
-        reaching = draws - np.searchsorted(self._combined, combined(p_values) * (1 - 1e-9))
-        return float((reaching + 1) / (draws + 1))
+    def joint_p_value(self, p_values: Array, averaged: bool = False) -> float:
+        reaching = _reaching(self._combined, combined(p_values), averaged)
+        return float((reaching + 1) / (len(self._combined) + 1))
 
     def critical_frequency(self, significance: float) -> float:
         """The least multiple of the due hits that rejects when the other checks are typical."""
@@ -48,13 +48,23 @@ class Null:
         rejected = frequencies[combined(self.p_values(typical)) > critical]
         return float(rejected[0]) if len(rejected) else np.inf
 
-    def _reaching(self, values: Array) -> Array:
-        """How many draws are as large. Counts of hits tie, up to rounding."""
-        below = [
-            np.searchsorted(draws, value - 1e-9)
-            for draws, value in zip(self._sorted, values.T, strict=True)
-        ]
-        return self._sorted.shape[1] - np.array(below, dtype=float).T
+    def _reaching(self, values: Array, averaged: bool = False) -> Array:
+        pairs = zip(self._sorted, values.T, strict=True)
+        return np.array([_reaching(draws, value, averaged) for draws, value in pairs]).T
+
+
+def _reaching(draws: Array, values: Array, averaged: bool) -> Array:
+    """How many of the sorted `draws` are as large. Counts of hits tie, up to rounding.
+
+    A statistic that is `averaged` over several samples falls between the values that one sample
+    can take. There the number is interpolated, or a mean of 1.1 hits would be as rare as 2.
+    """
+    reaching = len(draws) - np.searchsorted(draws, values - _TIE).astype(float)
+    if not averaged:
+        return reaching
+    firsts = np.flatnonzero(np.diff(draws, prepend=-np.inf) > _TIE)
+    between = np.exp(np.interp(values, draws[firsts], np.log(len(draws) - firsts)))
+    return np.where(reaching > 0, np.minimum(between, len(draws)), 0)
 
 
 def combined(p_values: Array) -> Array:

@@ -34,7 +34,14 @@ def judged(samples, step=1):
 
 
 def share_rejected(cases, step=1):
-    return np.mean([judged(case, step).p_value <= 0.05 for case in cases])
+    return np.mean([is_rejected(case, step) for case in cases])
+
+
+def is_rejected(samples, step):
+    try:
+        return judged(samples, step).p_value <= 0.05
+    except Undefined:
+        return False
 
 
 def test_the_statistics_are_those_of_the_manual():
@@ -88,6 +95,8 @@ def test_at_one_level_the_frequency_check_is_the_binomial_test():
         (30, {}),
         (100, {"levels": np.arange(1, 13) / 25}),
         (250, {"horizon": 5}),
+        (250, {"horizon": 10, "levels": [0.01]}),
+        (250, {"horizon": 10, "levels": [0.01], "es": None}),
     ],
 )
 def test_correct_forecasts_are_seldom_rejected(days, options):
@@ -149,6 +158,39 @@ def test_a_pass_owns_up_to_a_check_that_would_reject_by_itself():
 def test_too_few_days_are_no_pass(days, step):
     with pytest.raises(Undefined, match="longer period"):
         judged(forecasts(days, levels=[0.01], var=2), step)
+
+
+@pytest.mark.parametrize(
+    ("levels", "step", "needed"),
+    [
+        (LEVELS, 1, 60),
+        ([0.05], 1, 120),
+        ([0.01], 1, 200),
+        ([0.005], 1, 200),
+        ([0.001], 1, 500),
+        (LEVELS, 10, 600),
+        ([0.01], 10, 2000),
+    ],
+)
+def test_the_days_that_are_asked_for_are_enough(levels, step, needed):
+    for days in (6, needed - 1):
+        with pytest.raises(Undefined, match=f"needs {needed:,} days.* only {days:,}"):
+            judged(forecasts(days, 3, levels, horizon=step), step)
+    assert judged(forecasts(needed, 3, levels, horizon=step), step).p_value > 0.05
+
+
+def test_the_shortest_pass_has_the_stated_power():
+    def doubled(seed):
+        samples = forecasts(60, seed, 2 * np.array(LEVELS))
+        return [replace(sample, level=sample.level / 2) for sample in samples]
+
+    assert 0.42 < share_rejected(map(doubled, range(500))) < 0.62
+
+
+def test_weekly_outcomes_are_not_called_days():
+    dates = pd.date_range("2020", periods=30, freq="W").to_numpy()
+    with pytest.raises(Undefined, match="needs 60 outcomes"):
+        judged([replace(sample, dates=dates) for sample in forecasts(30, 3)])
 
 
 def test_over_a_horizon_every_start_counts_alike():
