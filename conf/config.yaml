@@ -32,7 +32,7 @@ position: null  # the value held, to give VaR and ES in money
 confidence: 0.95  # of the intervals around VaR and parameters
 significance: 0.05  # a backtest rejects at this p-value or below
 backtests: null  # a list of the backtests to run; null is all
-rules: null  # the supervisor whose count to give: basel1996, frtb or ucits; backtest takes the first
+rules: null  # the supervisor whose count to give: basel1996, crr, frtb or ucits; backtest takes the first
 reporters: null  # a list of the reporters to run; null is all
 also: null  # further commands as {name: settings}, each saved in out/<name>
 out: null  # the result folder; null is a new one under outputs/, and none in Python

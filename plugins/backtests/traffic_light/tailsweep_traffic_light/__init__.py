@@ -67,6 +67,18 @@ class Basel1996(_CountOfExceptions):
 
 
 @dataclass(frozen=True)
+class Crr(_CountOfExceptions):
+    """The EU's CRR, Articles 364 to 366: the higher of two counts, and the capital charge."""
+
+    name = "crr"
+
+    def apply(self, result: Result) -> None:
+        from .supervisors import crr
+
+        crr(result)
+
+
+@dataclass(frozen=True)
 class Frtb(_CountOfExceptions):
     """Basel's market risk framework (MAR32): zones, desk limits and the P&L attribution test."""
 
@@ -98,4 +110,4 @@ def tailsweep_backtest() -> type[TrafficLight]:
 
 @hookimpl
 def tailsweep_rules() -> list[type[Rules]]:
-    return [Basel1996, Frtb, Ucits]
+    return [Basel1996, Crr, Frtb, Ucits]

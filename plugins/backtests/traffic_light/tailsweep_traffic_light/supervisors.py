@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from core import Result
+from core.plugin import Undefined
 
 from .attribution import attribution_zone, kolmogorov_smirnov, spearman
+from .capital import charge
 from .record import Record, records
-from .zones import BASEL_1996, FRTB, LEVEL, WINDOW, Light, rolling_light
+from .zones import BASEL_1996, CRR, FRTB, LEVEL, NO_ZONE, WINDOW, Light, rolling_light
 
 Row = dict[str, Any]
 DESK_LIMITS = {0.01: 12, 0.025: 30}
@@ -30,9 +32,21 @@ def basel1996(result: Result) -> None:
     found, rows = records(result, missing_counts=False), []
     for record in found:
         light = rolling_light([record.exceptions("return", LEVEL)], LEVEL, BASEL_1996)
-        rows.append(_counts(record, "basel1996", ["return"]) | _zone(light))
+        row = _counts(record, "basel1996", ["return"]) | _zone(light)
+        rows.append(row | _other_zone(result, record, light))
         _show(result, record, light)
     _add_tables(result, found, rows, [LEVEL])
+
+
+def crr(result: Result) -> None:
+    found, rows = records(result, missing_counts=False), []
+    for record in found:
+        light = rolling_light([record.exceptions(kind, LEVEL) for kind in record.kinds], LEVEL, CRR)
+        row = _counts(record, "crr", record.kinds) | _zone(light)
+        rows.append(row | _capital(result, record, row["multiplier"]))
+        _show(result, record, light)
+    _add_tables(result, found, rows, [LEVEL])
+    _note_one_kind(result, found, "The CRR")
 
 
 def frtb(result: Result) -> None:
@@ -41,14 +55,11 @@ def frtb(result: Result) -> None:
         exceptions = [record.exceptions(kind, LEVEL) for kind in record.kinds]
         light = rolling_light(exceptions, LEVEL, FRTB)
         row = _counts(record, "frtb", record.kinds) | _zone(light)
-        rows.append(row | _desk(record) | _attribution(result, record))
+        attribution = _attribution(result, record)
+        rows.append(row | _desk(record, attribution.get("attribution")) | attribution)
         _show(result, record, light)
     _add_tables(result, found, rows, list(DESK_LIMITS))
-    if result.command == "backtest" and any(len(record.kinds) == 1 for record in found):
-        result.notes.append(
-            "FRTB takes the greater of the counts on actual and on hypothetical P&L. Where the "
-            "data has only one, the count is a lower bound."
-        )
+    _note_one_kind(result, found, "FRTB")
 
 
 def ucits(result: Result) -> None:
@@ -78,6 +89,18 @@ def _named(name: str | None) -> Row:
     return {} if name is None else {"asset": name}
 
 
+def _about(record: Record, text: str) -> str:
+    return text if record.name is None else f"{record.name}: {text}"
+
+
+def _note_one_kind(result: Result, found: list[Record], whose: str) -> None:
+    if result.command == "backtest" and any(len(record.kinds) == 1 for record in found):
+        result.notes.append(
+            f"{whose} takes the greater of the counts on actual and on hypothetical P&L. Where the "
+            "data has only one, the count is a lower bound."
+        )
+
+
 def _own(table: pd.DataFrame | None, record: Record) -> pd.DataFrame:
     """A table's rows for this record at the supervisors' level."""
     if table is None:
@@ -99,40 +122,77 @@ def _zone(light: Light) -> Row:
     return {"zone": str(light.zones[-1]), "multiplier": light.multipliers[-1]}
 
 
-def _desk(record: Record) -> Row:
-    """Whether a trading desk keeps its internal model (MAR32.19)."""
+def _other_zone(result: Result, record: Record, light: Light) -> Row:
+    """Warn of a kind of P&L that did not decide, and whose count would give another zone."""
+    row: Row = {}
+    for kind in record.kinds:
+        other = rolling_light([record.exceptions(kind, LEVEL)], LEVEL, light.schedule)
+        if (zone := other.zones[-1]) != light.zones[-1]:
+            outcome = "no zone" if zone == NO_ZONE else f"the {zone} zone"
+            if not np.isnan(other.multipliers[-1]):
+                outcome += f" and a multiplier of {other.multipliers[-1]:.2f}"
+            text = (
+                f"On {kind} P&L the count of exceptions is {other.hits[-1]}, not "
+                f"{light.hits[-1]}, which would give {outcome}. rules=crr and rules=frtb take "
+                "the higher count."
+            )
+            result.warnings.append(_about(record, text))
+            row["other_zone"] = str(zone)
+    return row
+
+
+def _capital(result: Result, record: Record, multiplier: float) -> Row:
+    try:
+        return charge(record, multiplier)
+    except Undefined as reason:
+        # Only a file of forecasts can hold a stressed VaR.
+        if result.command == "backtest":
+            result.notes.append(_about(record, f"There is no capital charge: {reason}."))
+        return {}
+
+
+def _desk(record: Record, attribution: str | None) -> Row:
+    """Whether a trading desk keeps its internal model (MAR32.19 and MAR32.43)."""
     counts = {
         level: max(record.count(kind, level) for kind in record.kinds)
         for level in DESK_LIMITS
         if record.has(f"var_{level}")
     }
     row: Row = {"exceptions_0.025": counts[0.025]} if 0.025 in counts else {}
-    if any(count > DESK_LIMITS[level] for level, count in counts.items()):
+    if attribution == "red" or any(count > DESK_LIMITS[level] for level, count in counts.items()):
         return row | {"desk_model": "lost"}
     whole = len(counts) == len(DESK_LIMITS) and len(record.days) >= WINDOW
-    return row | {"desk_model": "kept" if whole else "undecided"}
+    return row | {"desk_model": "kept" if whole and attribution != NO_ZONE else "undecided"}
 
 
 def _attribution(result: Result, record: Record) -> Row:
     if not record.has("risk_theoretical"):
         return {}
-    about = "" if record.name is None else f"{record.name}: "
     if not record.has("hypothetical"):
-        result.warnings.append(
-            f"{about}The attribution test needs hypothetical P&L. Name its column: "
+        text = (
+            "The attribution test needs hypothetical P&L. Name its column: "
             '"data.roles={hypothetical:NAME}".'
         )
+        result.warnings.append(_about(record, text))
         return {}
-    pairs = record.days[["hypothetical", "risk_theoretical"]].tail(WINDOW).dropna()
-    if len(pairs) < min(WINDOW, len(record.days)):
-        result.warnings.append(
-            f"{about}The attribution test rests on the {len(pairs)} days that have both P&Ls."
+    pairs = record.days[["hypothetical", "risk_theoretical"]]
+    skips_days = pairs.tail(WINDOW).isna().any(axis=None)
+    pairs = pairs.dropna().tail(WINDOW)
+    if len(pairs) < WINDOW:
+        # The thresholds are for a year. On fewer days, chance alone makes the distance larger.
+        text = (
+            f"The attribution test has no zone: it needs {WINDOW} days with both P&Ls, and has "
+            f"{len(pairs)}."
         )
+        result.warnings.append(_about(record, text))
+    elif skips_days:
+        text = f"The attribution test goes further back, for {WINDOW} days that have both P&Ls."
+        result.warnings.append(_about(record, text))
     if len(pairs) < 2:
-        return {}
+        return {"attribution": NO_ZONE}
     first, second = pairs.to_numpy(float).T
     correlation, distance = spearman(first, second), kolmogorov_smirnov(first, second)
-    zone = attribution_zone(correlation, distance)
+    zone = attribution_zone(correlation, distance) if len(pairs) == WINDOW else NO_ZONE
     return {"spearman": correlation, "ks": distance, "attribution": zone}
 
 
@@ -204,4 +264,4 @@ def _cautions(record: Record, row: Row) -> list[str]:
         if steps.max() > 10:
             before, after = dates[steps.argmax() :][:2].astype("M8[D]")
             found.append(f"Days are missing between {before} and {after}, and were not counted.")
-    return [text if record.name is None else f"{record.name}: {text}" for text in found]
+    return [_about(record, text) for text in found]

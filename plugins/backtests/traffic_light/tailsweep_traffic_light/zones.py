@@ -1,7 +1,7 @@
 """A rolling count of exceptions, with its zone and capital multiplier."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,11 @@ from core.plugin import Array
 
 WINDOW = 250
 LEVEL = 0.01
+# Green is a pass, so it needs as many outcomes as the verdict needs for a 99% VaR.
+GREEN_NEEDS = 200
+NO_ZONE = "undefined"
 _ZONES_BEGIN = (0.95, 0.9999)
+_BASEL_COUNTS = np.array([5, 10])
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class Schedule:
 BASEL_1996 = Schedule(
     "Basel 1996", ("green", "yellow", "red"), (3.0, 3.4, 3.5, 3.65, 3.75, 3.85, 4.0)
 )
+CRR = replace(BASEL_1996, title="CRR")
 FRTB = Schedule("FRTB", ("green", "amber", "red"), (1.5, 1.7, 1.76, 1.83, 1.88, 1.92, 2.0))
 
 
@@ -49,6 +54,8 @@ class Light:
 
     def note(self) -> str:
         note = f"{self.zones[-1]} zone"
+        if self.zones[-1] == NO_ZONE:
+            note = f"no zone, since green needs {GREEN_NEEDS} outcomes"
         if not np.isnan(self.multipliers[-1]):
             note += f", multiplier {self.multipliers[-1]:.2f} ({self.schedule.title})"
         note += f"; hits in the last {self.window} {self.period}: {self.hits[-1]}"
@@ -70,19 +77,28 @@ def period_of(dates: NDArray[Any], horizon: int) -> str:
     return "days"
 
 
+def _zones_by_count(window: int, level: float, schedule: Schedule) -> NDArray[Any]:
+    from scipy.special import bdtr, bdtrc
+
+    counts = np.arange(window + 1)
+    ranks = np.searchsorted(_ZONES_BEGIN, bdtr(counts, window, level), side="right")
+    if window >= GREEN_NEEDS:
+        return np.array(schedule.zones)[np.where(counts > 0, ranks, 0)]
+    # By the distribution function alone, one exception in two days would be red. So a count must
+    # also be as unlikely as the one at which that zone begins in Basel's year.
+    at_least = bdtrc(counts - 1, window, level)
+    unlikely = at_least[:, None] <= bdtrc(_BASEL_COUNTS - 1, WINDOW, LEVEL)
+    return np.array([NO_ZONE, *schedule.zones[1:]])[np.minimum(ranks, unlikely.sum(axis=1))]
+
+
 def rolling_light(
     exceptions: Sequence[NDArray[np.bool_]], level: float, schedule: Schedule, period: str = "days"
 ) -> Light:
     """By the greatest count among the series of `exceptions`, each counted on its own."""
-    from scipy.special import bdtr
-
     running = np.pad(np.cumsum(exceptions, axis=1), ((0, 0), (1, 0)))
     window = min(running.shape[1] - 1, WINDOW)
     hits: NDArray[Any] = (running[:, window:] - running[:, :-window]).max(axis=0)
-    at_most = bdtr(np.arange(window + 1), window, level)
-    # In a very short window even no hits has a chance above 95%.
-    at_most[0] = 0
-    zones = np.array(schedule.zones)[np.searchsorted(_ZONES_BEGIN, at_most, side="right")[hits]]
+    zones = _zones_by_count(window, level, schedule)[hits]
     multipliers = np.full(len(hits), np.nan)
     if window == WINDOW and np.isclose(level, LEVEL) and period == "days":
         multipliers = np.array(schedule.multipliers)[np.clip(hits, 4, 10) - 4]

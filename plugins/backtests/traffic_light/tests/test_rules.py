@@ -5,6 +5,7 @@ from scipy import stats
 
 import core
 from core import InputError
+from core.plugin import View
 from tailsweep_traffic_light.attribution import attribution_zone
 
 pytestmark = pytest.mark.filterwarnings("ignore::core.TailsweepWarning")
@@ -46,9 +47,9 @@ def ruled(data, rules, **settings):
 )
 def test_each_count_under_each_supervisor(count, zone, old, new):
     data = desk(PnL=pnl(count))
-    for rules, multiplier in ((None, old), ("frtb", new)):
+    for rules, multiplier in ((None, old), ("crr", old), ("frtb", new)):
         result = ruled(data, rules)
-        named = zone.replace("yellow", "amber") if rules else zone
+        named = zone.replace("yellow", "amber") if rules == "frtb" else zone
         row, light = result.rules.iloc[0], result.traffic_light.iloc[-1]
         assert (row["exceptions"], row["zone"], row["multiplier"]) == (count, named, multiplier)
         assert (light["hits"], light["zone"], light["multiplier"]) == (count, named, multiplier)
@@ -67,11 +68,70 @@ def test_frtb_takes_the_greater_count_and_not_the_union():
     assert ruled(data, "basel1996").rules["exceptions"][0] == 4
 
 
+def test_the_crr_takes_the_higher_count_of_which_basel_1996_warns(shared):
+    file = shared / "cases/desks/actual_worse.csv"
+    row = ruled(file, "crr").rules.iloc[0]
+    assert (row["exceptions"], row["zone"], row["multiplier"]) == (8, "yellow", 3.75)
+    result = ruled(file, None)
+    assert result.rules["multiplier"][0] == 3
+    assert any("is 8" in text and "3.75" in text for text in result.warnings)
+    assert "yellow on the other kind of P&L" in View.of(result).says("alerts")
+
+
+@pytest.mark.parametrize(("actual", "hypothetical", "warns"), [(5, 4, 1), (4, 5, 1), (4, 1, 0)])
+def test_a_warning_only_where_the_other_count_changes_the_zone(actual, hypothetical, warns):
+    result = ruled(desk(APL=pnl(actual), HPL=pnl(hypothetical)), None)
+    assert sum("On actual P&L" in text for text in result.warnings) == warns
+
+
+RISING = 100.0 + np.arange(DAYS) / 10
+WEEKLY = np.where(np.arange(DAYS) % 5 == 0, 2 * RISING, np.nan)
+ROOT = 10**0.5
+
+
+@pytest.mark.parametrize(
+    ("columns", "capital"),
+    [
+        ({"Stressed VaR": 250.0}, 3.5 * ROOT * (100 + 250)),
+        # The last 60 values of RISING run from 124 to 129.9.
+        ({"VaR 99%": RISING, "sVaR": 2 * RISING}, 3.5 * ROOT * 3 * 126.95),
+        ({"sVaR": WEEKLY}, 3.5 * ROOT * (100 + 2 * 126.75)),
+        ({"sVaR": [200.0] * (DAYS - 1) + [900.0]}, ROOT * (3.5 * 100 + 900)),
+        ({"sVaR 10d": 700.0}, 3.5 * (ROOT * 100 + 700)),
+        ({"VaR 99% 10d": 300.0, "sVaR 10d": 700.0, "sVaR 1d": 250.0}, 3.5 * 1000),
+    ],
+)
+def test_the_capital_charge(columns, capital, tmp_path):
+    ruled(desk(APL=pnl(6), HPL=pnl(2), **columns), "crr", out=tmp_path, reporters=[])
+    assert core.load(tmp_path).rules["capital"][0] == pytest.approx(capital)
+    assert ruled(tmp_path / "forecasts.csv", "crr").rules["capital"][0] == pytest.approx(capital)
+
+
+def test_the_capital_charge_of_the_upper_tail_and_of_a_named_column():
+    data = desk(**{"return": -pnl(6) / 1e4, "VaR 99%": 0.01, "Crisis": 0.025})
+    source = {"path": data, "roles": {"stressed_var": "Crisis"}}
+    row = ruled(source, "crr", tail="upper").rules.iloc[0]
+    assert row["capital"] == pytest.approx(3.5 * ROOT * 0.035)
+
+
+@pytest.mark.parametrize(
+    ("data", "reason"),
+    [
+        (desk(PnL=pnl(2)), "needs a column of stressed VaR"),
+        (desk(PnL=pnl(2), sVaR=250.0)[:249], "needs 250 days"),
+        (desk(PnL=pnl(2), sVaR=[250.0] * 240 + [np.nan] * 60), "no value in the last 60"),
+    ],
+)
+def test_a_missing_capital_charge_is_explained(data, reason):
+    result = ruled(data, "crr")
+    assert "capital" not in result.rules and any(reason in note for note in result.notes)
+
+
 def test_missing_days_are_exceptions_under_frtb_alone():
     data = desk(APL=pnl(3), HPL=pnl(3))
     data.loc[[201, 202], "VaR 99%"] = np.nan
     data.loc[203, "APL"] = data.loc[[204, 205], "HPL"] = np.nan
-    for rules, count in (("frtb", 7), ("basel1996", 3), ("ucits", 3)):
+    for rules, count in (("frtb", 7), ("basel1996", 3), ("crr", 3), ("ucits", 3)):
         result = ruled(data, rules)
         assert (result.rules["exceptions"][0], result.rules["missing_days"][0]) == (count, 5)
         assert any("missing on 5 of the last 250" in text for text in result.warnings)
@@ -121,6 +181,28 @@ def test_attribution_agrees_with_scipy(noise, zone):
     assert row["spearman"] == pytest.approx(stats.spearmanr(*last).statistic, abs=1e-11)
     assert row["ks"] == pytest.approx(stats.ks_2samp(*last).statistic, abs=1e-12)
     assert row["attribution"] == zone
+
+
+@pytest.mark.parametrize(
+    ("noise", "model", "words"),
+    [(5, "kept", ""), (35, "kept", "surcharge"), (80, "lost", "standardised approach")],
+)
+def test_what_attribution_means_for_the_desk(noise, model, words):
+    theoretical = CALM + np.random.default_rng(1).normal(0, noise, DAYS)
+    result = ruled(desk(HPL=CALM, RTPL=theoretical, **{"VaR 97.5%": 80.0}), "frtb")
+    said = View.of(result).says("consequences")
+    assert result.rules["desk_model"][0] == model and words in said and bool(said) == bool(words)
+
+
+@pytest.mark.parametrize(
+    ("blank", "zone", "model"), [(50, "green", "kept"), (51, "undefined", "undecided")]
+)
+def test_attribution_needs_250_days(blank, zone, model):
+    data = desk(HPL=CALM, RTPL=CALM + 1, **{"VaR 97.5%": 80.0})
+    data.loc[100 : 99 + blank, "RTPL"] = np.nan
+    result = ruled(data, "frtb")
+    assert list(result.rules.loc[0, ["attribution", "desk_model"]]) == [zone, model]
+    assert any("250 days" in text and "attribution" in text for text in result.warnings)
 
 
 @pytest.mark.parametrize(

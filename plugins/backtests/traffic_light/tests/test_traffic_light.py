@@ -43,9 +43,14 @@ def test_rolling_table():
         (250, 0.05, 17, "green"),
         (250, 0.05, 18, "yellow"),
         (100, 0.01, 3, "yellow"),
-        (3, 0.01, 0, "green"),
+        (200, 0.01, 4, "green"),
+        (199, 0.01, 0, "undefined"),
+        (1, 0.01, 0, "undefined"),
+        (20, 0.01, 1, "undefined"),
+        (2, 0.01, 1, "yellow"),
+        (6, 0.01, 3, "red"),
     ],
 )
-def test_other_levels_and_shorter_samples_have_a_zone_but_no_multiplier(days, level, count, zone):
+def test_other_levels_and_shorter_samples_have_no_multiplier(days, level, count, zone):
     table = outcome(np.arange(days) < count, level).tables["traffic_light"]
     assert list(table["zone"]) == [zone] and np.isnan(table["multiplier"]).all()

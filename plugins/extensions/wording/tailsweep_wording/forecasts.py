@@ -28,13 +28,17 @@ def verdict(view: View) -> str:
 
 
 def grounds(view: View) -> str:
+    table = view.table("verdict")
     if view.facts or not view.has_several_assets:
-        return str(view.table("verdict")["reason"].iloc[0])
-    return (
+        return str(table["reason"].iloc[0])
+    text = (
         f"Each asset has a verdict of its own, which rejects up to "
         f"{view.level(view['significance'])} of correct forecasts. Assets that move together tend "
         "to be rejected together."
     )
+    for row in table[table["verdict"] == "undefined"].head(1).itertuples():
+        text += f" {row.asset} has none. {row.reason}"
+    return text
 
 
 def tested(view: View) -> str:

@@ -3,18 +3,38 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from core.plugin import View
 
-_TITLES = {"basel1996": "Basel 1996", "frtb": "FRTB", "ucits": "UCITS"}
+from .phrases import has
+
+_TITLES = {"basel1996": "Basel 1996", "crr": "CRR", "frtb": "FRTB", "ucits": "UCITS"}
 _MOST_NAMED = 3
+# The false alarms of daily looks are from benchmarks/verdict.py, at this significance.
+_MEASURED_SIGNIFICANCE = 0.05
 _ALERTS = [
     *(("zone", zone, f"{zone} zone") for zone in ("red", "amber", "yellow")),
-    ("desk_model", "lost", "too many exceptions to keep the model"),
+    *(("other_zone", zone, f"{zone} on the other kind of P&L") for zone in ("red", "yellow")),
     *(("attribution", zone, f"{zone} in P&L attribution") for zone in ("red", "amber")),
+    ("desk_model", "lost", "the desk loses its internal model"),
     ("must_report", True, "overshootings must be reported"),
     ("within_limit", False, "VaR is above the limit"),
+]
+_MEANINGS = [
+    (
+        "zone",
+        "undefined",
+        "There are too few days for a zone{}: green needs 200, and a multiplier 250.",
+    ),
+    (
+        "attribution",
+        "red",
+        "A red attribution{} takes a desk off its internal model and onto the standardised "
+        "approach, however few its exceptions are.",
+    ),
+    ("attribution", "amber", "An amber attribution{} adds a capital surcharge."),
 ]
 
 
@@ -133,13 +153,63 @@ def rules(view: View) -> str:
     return f"{_TITLES.get(name, name)} rules (rules={name}), on {whose} 99% VaR"
 
 
+def _desks(table: pd.DataFrame, chosen: pd.Series) -> str:
+    return f" ({', '.join(table['asset'][chosen][:12])})" if "asset" in table else ""
+
+
+def consequences(view: View) -> str:
+    """Say what the words in a supervisor's table mean for a desk."""
+    table, texts = view.table("rules"), []
+    for column, value, text in _MEANINGS:
+        if column in table and (chosen := table[column].eq(value)).any():
+            texts.append(text.format(_desks(table, chosen)))
+    if "desk_model" in table:
+        untested = table.reindex(columns=["attribution"])["attribution"].isna()
+        if (chosen := table["desk_model"].eq("kept") & untested).any():
+            texts.append(
+                f"The model is kept{_desks(table, chosen)} by the counts alone. A desk must also "
+                "pass the attribution test, which needs hypothetical and risk-theoretical P&L."
+            )
+    return " ".join(texts)
+
+
+def capital(view: View) -> str:
+    """Say how the capital charge was made, and which of its figures were scaled to ten days."""
+    if not has(table := view.table("rules"), "capital"):
+        return ""
+    days, charged, taken = view.table("forecasts"), table["capital"].notna(), []
+    text = (
+        "The charge adds a term for VaR and one for stressed VaR. Each is the higher of the "
+        "latest ten-day figure and the multiplier times its mean over 60 days."
+    )
+    for name, column in (("VaR", "ten_day_var"), ("stressed VaR", "ten_day_stressed_var")):
+        given = days.reindex(columns=[column])[column].notna()
+        own = table["asset"].isin(days["asset"][given]) if "asset" in table else given.any()
+        if (scaled := charged & np.logical_not(own)).any():
+            whose = "" if scaled.equals(charged) else _desks(table, scaled)
+            taken.append(name + whose)
+    if taken:
+        text += f" Taken as one day's, and scaled by the square root of 10: {' and '.join(taken)}."
+    return text
+
+
+def daily_looks(view: View) -> str:
+    """Warn that a verdict which is given every day has many chances to reject."""
+    verdicts = view.table("verdict")
+    if view.result.command != "update" or not has(verdicts, "p_value"):
+        return ""
+    text = "The p-value is for one look. Judged every day, correct forecasts are rejected on some "
+    if view["significance"] != _MEASURED_SIGNIFICANCE:
+        return f"{text}day of a year more often than {view.level(view['significance'])}."
+    return f"{text}day in about 10% of years, and in about 20% of first years with no backtest."
+
+
 def alerts(view: View) -> str:
     """Say what a supervisor would act on, which a pass of the statistical tests might hide."""
     table, found = view.table("rules"), []
     for column, value, words in _ALERTS:
         if column in table and (chosen := table[column].eq(value).fillna(False)).any():
-            desks = f" ({', '.join(table['asset'][chosen][:12])})" if "asset" in table else ""
-            found.append(words + desks)
+            found.append(words + _desks(table, chosen))
     texts = [limit(view)] if view.result.info.get("over_limit") else []
     if found:
         name = table["rules"].iloc[0]
@@ -149,3 +219,4 @@ def alerts(view: View) -> str:
 
 TOPICS = {"latest outcome": latest_outcome, "rules": rules, "alerts": alerts}
 TOPICS |= {"corrections": corrections, "movement": movement, "movers": movers, "limit": limit}
+TOPICS |= {"consequences": consequences, "capital": capital, "daily looks": daily_looks}

@@ -13,7 +13,9 @@ def counted(count: int, noun: str) -> str:
 
 
 def span(period: Mapping[str, Any]) -> str:
-    return f"{View.date(period['first'])} to {period['last']}, {period['forecasts']:,} days"
+    return (
+        f"{View.date(period['first'])} to {period['last']}, {counted(period['forecasts'], 'day')}"
+    )
 
 
 def judged(row: pd.Series) -> str:

@@ -15,6 +15,7 @@ def verdict(screen: Screen, view: View) -> None:
         screen.heading(answer.says("verdict"), STYLES[word])
         screen.paragraph(answer.says("grounds"))
         screen.paragraph(f"{answer.says('tested')} {answer.says('hits')}", "dim")
+        screen.paragraph(view.says("daily looks"), "dim")
 
 
 def recommendation(screen: Screen, view: View) -> None:

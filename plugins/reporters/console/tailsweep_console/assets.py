@@ -16,6 +16,9 @@ def overview(screen: Screen, whole: View) -> None:
         screen.heading(whole.answer.says("verdict"))
         for row in verdicts[verdicts["verdict"] == "reject"].nsmallest(3, "p_value").itertuples():
             screen.paragraph(f"{row.asset}: {row.reason}")
+        for row in verdicts[verdicts["verdict"] == "undefined"].head(1).itertuples():
+            screen.paragraph(f"{row.asset}: {row.reason}")
+        screen.paragraph(whole.says("daily looks"), "dim")
     if len(views) > ASSETS_SHOWN and not verdicts.empty:
         p_values = dict(zip(verdicts["asset"], verdicts["p_value"].fillna(1), strict=True))
         views.sort(key=lambda view: p_values.get(view.facts["name"], 1))

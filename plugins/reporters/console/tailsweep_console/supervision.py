@@ -43,6 +43,13 @@ _DESK_TESTS: Columns = {
     "ks": ("KS", lambda value: number(value, ".3f")),
     "attribution": ("attribution", _coloured),
 }
+_CAPITAL = {
+    "var_10_days": "10-day VaR",
+    "mean_var_10_days": "its mean",
+    "stressed_var_10_days": "stressed VaR",
+    "mean_stressed_var_10_days": "its mean",
+    "capital": "charge",
+}
 
 
 def rules(screen: Screen, view: View) -> None:
@@ -56,6 +63,9 @@ def rules(screen: Screen, view: View) -> None:
         _print(screen, table.head(_DESKS_SHOWN), columns)
     if len(table) > _DESKS_SHOWN:
         screen.line(f"... and {len(table) - _DESKS_SHOWN:,} more, in rules.csv.", "dim")
+    screen.paragraph(view.says("consequences"))
+    if "capital" in table:
+        _capital(screen, view, table.dropna(subset="capital").head(_DESKS_SHOWN))
     # The daily job has told of each exception on its day.
     if view.result.command != "update" and not view.table("exceptions").empty:
         _exceptions(screen, view)
@@ -72,6 +82,18 @@ def _print(screen: Screen, table: pd.DataFrame, columns: Columns) -> None:
         for row in table.to_dict("records")
     )
     screen.table([header for header, _ in shown.values()], rows)
+
+
+def _capital(screen: Screen, view: View, table: pd.DataFrame) -> None:
+    views, rows = view.assets, []
+    for row in table.to_dict("records"):
+        own, desk = (
+            (views.get(row["asset"], view), [row["asset"]]) if "asset" in row else (view, [])
+        )
+        rows.append([*desk, *(own.amount(row[name], signed=False) for name in _CAPITAL)])
+    screen.heading("Capital charge (Article 364)")
+    screen.table(["desk"] * ("asset" in table) + list(_CAPITAL.values()), rows)
+    screen.paragraph(view.says("capital"), "dim")
 
 
 def _exceptions(screen: Screen, view: View) -> None:

@@ -172,17 +172,18 @@ def _traffic_light(view: View) -> list[Block]:
     if view["horizon"] == 1 and steps.dtype.kind == "m" and steps.median().days > 4:
         unit = "outcomes"
     ruled = view.table("rules")
-    frtb = "rules" in ruled and (ruled["rules"] == "frtb").any()
+    rules = ruled["rules"].iloc[0] if len(ruled) else ""
     if "multiplier" in ruled and level == _BASEL_LEVEL:
         # A supervisor's 250 days include those with a missing value.
         window = ruled["days"].iloc[0]
     text = f"Hits at {share(level)} in the {window} {unit} to {day(last['date'])}: {last['hits']}."
     if not pd.isna(last["multiplier"]):
-        whose = "FRTB" if frtb else "Basel 1996"
+        whose = {"frtb": "FRTB", "crr": "the CRR"}.get(rules, "Basel 1996")
         text += f" The capital multiplier of {whose} is {last['multiplier']:.2f}."
     if window < _BASEL_DAYS:
         text += f" Basel asks for {_BASEL_DAYS}."
-    blocks: list[Block] = [Text(text, f"{str(last['zone']).capitalize()} zone.")]
+    zone = "Too few for a zone." if last["zone"] == "undefined" else f"{last['zone']} zone."
+    blocks: list[Block] = [Text(text, zone.capitalize())]
     if len(rolling) > 1:
         shares = rolling["zone"].value_counts(normalize=True)
         spent = joined(f"{zone} {part:.1%}" for zone, part in shares.items())

@@ -112,6 +112,8 @@ def contents(result: Result, detailed: int) -> list[Section]:
         sections = _sections(view)
     if alerts := view.says("alerts"):
         sections[0].blocks.insert(1, Text(alerts, "Alert."))
+    if looks := view.says("daily looks"):
+        sections[0].blocks.insert(1 + bool(alerts), Text(looks))
     sections[0].blocks.extend(record.cautions(result))
     sections[1:1] = [*daily.sections(view), *supervision.sections(view)]
     sections += [record.notes(result), record.reproduction(view)]

@@ -15,6 +15,10 @@ _RULES_EXPLAINED = {
         "Up to 4 exceptions are green, 5 to 9 yellow, and 10 or more red. Where there are two "
         "kinds of P&L, the one that was tested decides. Days with no VaR or no P&L do not count."
     ),
+    "crr": (
+        "The higher of the counts on actual and on hypothetical P&L decides. Up to 4 are green, 5 "
+        "to 9 yellow, and 10 or more red. Days with no VaR or no P&L do not count."
+    ),
     "frtb": (
         "The greater of the counts on actual and on hypothetical P&L decides, and a day with no "
         "VaR or no P&L is an exception. Up to 4 are green, 5 to 9 amber, and 10 or more red."
@@ -25,9 +29,9 @@ _RULES_EXPLAINED = {
     ),
 }
 _DESK_TESTS_EXPLAINED = (
-    "A desk loses its model above 12 exceptions at 99%, or above 30 at 97.5%; to keep it takes 250 "
-    "days of both. P&L attribution is green if Spearman is above 0.80 and KS below 0.09, and red "
-    "if Spearman is below 0.70 or KS above 0.12."
+    "A desk loses its model above 12 exceptions at 99%, above 30 at 97.5%, or with a red P&L "
+    "attribution; to keep it takes 250 days. Over those, attribution is green if Spearman is above "
+    "0.80 and KS below 0.09, and red if Spearman is below 0.70 or KS above 0.12."
 )
 _TONES = {"green": "good", "kept": "good", "yellow": "doubt", "amber": "doubt"}
 _TONES |= {"red": "bad", "lost": "bad"}
@@ -68,6 +72,13 @@ _DESK_TESTS: Columns = {
     "ks": ("KS", lambda value: cell(value, ".3f")),
     "attribution": ("Attribution", _toned),
 }
+_CAPITAL = {
+    "var_10_days": "10-day VaR",
+    "mean_var_10_days": "Its mean",
+    "stressed_var_10_days": "10-day stressed VaR",
+    "mean_stressed_var_10_days": "Its mean",
+    "capital": "Capital charge",
+}
 
 
 def sections(view: View) -> list[Section]:
@@ -82,7 +93,26 @@ def sections(view: View) -> list[Section]:
     ]
     if "desk_model" in table:
         blocks.append(_by_desk(table, _DESK_TESTS, _DESK_TESTS_EXPLAINED))
-    return [Section("Supervisor's count", blocks), Section("Exceptions", _exceptions(view))]
+    blocks += [Text(text)] if (text := view.says("consequences")) else []
+    return [
+        Section("Supervisor's count", blocks),
+        Section("Capital charge", _capital(view)),
+        Section("Exceptions", _exceptions(view)),
+    ]
+
+
+def _capital(whole: View) -> list[Block]:
+    table = whole.table("rules")
+    if not has(table, "capital"):
+        return []
+    views, rows = whole.assets, []
+    for row in table.dropna(subset="capital").to_dict("records"):
+        view, desk = (
+            (views.get(row["asset"], whole), [row["asset"]]) if "asset" in row else (whole, [])
+        )
+        rows.append(Row([*desk, day(row["last"]), *(_size(view, row, name) for name in _CAPITAL)]))
+    headers = ["Desk"] * ("asset" in table) + ["Day", *_CAPITAL.values()]
+    return [Table(headers, rows, f"By Article 364. {whole.says('capital')}")]
 
 
 def _by_desk(table: pd.DataFrame, columns: Columns, caption: str = "") -> Table:
