@@ -55,6 +55,7 @@ nav:
       - examples/choose_a_model.md
       - examples/book.md
       - examples/validate_a_desk.md
+      - examples/compare_models.md
   - How to:
       - data.md
       - choosing.md

@@ -119,7 +119,9 @@ def test_a_reader_can_follow_the_page(page, workplace, capsys, monkeypatch):
 
 @pytest.mark.parametrize("script", SCRIPTS, ids=name)
 @pytest.mark.filterwarnings("ignore::core.TailsweepWarning")
-def test_an_example_runs_and_reaches_the_verdicts_on_its_page(script, tmp_path):
+def test_an_example_runs_and_reaches_the_verdicts_on_its_page(script, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
     def gist(text):
         """Without the numbers, whose last digits may differ between machines."""
         verdicts = re.findall(r"^Verdict.*: (\w+)", text, re.M)

@@ -44,8 +44,9 @@ def read(job: Job, settings: dict[str, Any], tail: Any) -> dict[str, ForecastTab
     """Give each input's forecasts by its name, which is empty if `data.path` gave none."""
     given, options = job["data.path"], settings.get("data", {})
     inputs = {str(k): v for k, v in given.items()} if isinstance(given, Mapping) else {"": given}
-    if not inputs or (isinstance(given, Mapping) and "" in inputs):
-        raise InputError("Give each model a name and its forecasts, as in {'garch': table}.")
+    is_unnamed = isinstance(given, list | tuple) or (isinstance(given, Mapping) and "" in inputs)
+    if not inputs or is_unnamed:
+        raise InputError("Give one table, or each model's by its name, as in {'garch': table}.")
     levels, tables = job["levels"] if "levels" in settings else None, {}
     for name, data in inputs.items():
         own = dict(data) if isinstance(data, Mapping) else {"path": data}

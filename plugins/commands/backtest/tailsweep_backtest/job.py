@@ -11,10 +11,11 @@ from core.plugin import ForecastTable, InputError, Job, Undefined, day
 
 from . import inputs
 from .common import on_common_ground
-from .forecasts import Forecasts, prepared, rows_apart, split
+from .forecasts import Forecasts, prepared, rows_apart, split, var_columns
 
 Tables = dict[str, pd.DataFrame]
 _UNNAMED = "forecasts"
+_FEWEST_EXCEPTIONS = 5
 
 
 def backtest(settings: dict[str, Any]) -> Result:
@@ -106,7 +107,17 @@ def _ranked(job: Job, asset: str, models: dict[str, Forecasts]) -> tuple[str, Fo
             tables[f"finalist_{table}"] = joined.reset_index(drop=True)
     if "finalist_verdict" in tables:
         board["verdict"] = tables["finalist_verdict"]["verdict"]
-    if job["rules"] and len(common[best].days) < len(models[best].days):
+    days = common[best].days
+    mildest = max(float(name.removeprefix("var_")) for name in var_columns(days))
+    due = mildest * len(days) / rows_apart(days, job["horizon"])
+    if due < _FEWEST_EXCEPTIONS and len(models) > 1:
+        job.messages.warn(
+            f"Only {due:.1f} exceptions are due on the common days. Where none comes, the smallest "
+            "VaR scores best whether or not it is right, so trust neither the ranks nor their "
+            "p-values. Compare a longer period, or a milder level.",
+            asset,
+        )
+    if job["rules"] and len(days) < len(models[best].days):
         job.messages.warn(
             f"rules={job['rules']} counts the exceptions of {best} on the common days only. For a "
             "count to file, backtest it alone.",

@@ -146,6 +146,10 @@ def test_a_column_that_names_no_model_is_no_rival(other):
         backtest(WIDE.rename(columns={"flat VaR 99%": other}))
 
 
+def test_a_period_with_hardly_an_exception_gets_a_warning():
+    assert any("Only 1.0 exceptions are due" in text for text in backtest(WIDE[:100]).warnings)
+
+
 def test_desks_each_have_a_leaderboard():
     mirrored = LONG.assign(**{"return": -LONG["return"]})
     result = backtest(pd.concat({"Rates": LONG, "FX": mirrored}, names=["Desk"]).reset_index(0))

@@ -24,7 +24,10 @@ def to_utf8(raw: bytes, encoding: str | None, label: str) -> tuple[bytes, str | 
     if not encoding and b"\0" in head:
         even, odd = head[::2].count(0), head[1::2].count(0)
         if abs(even - odd) < len(head) / 4:
-            raise InputError(f"{label} is not a table. Save it as CSV, xlsx or Parquet.")
+            raise InputError(
+                f"{label} is not a table: it has NUL bytes, as a binary or a damaged file does. "
+                "Save it as CSV, xlsx or Parquet."
+            )
         encoding = "utf-16-be" if even > odd else "utf-16-le"
     if not encoding:
         if raw.isascii() or _decodes(raw, "utf-8"):
