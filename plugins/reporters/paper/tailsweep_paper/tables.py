@@ -62,11 +62,21 @@ def _leaderboard(whole: View, views: list[View], ending: str) -> Iterator[Table]
     scores = {"Validation": "validation_score", "Test": "test_score"}
     scores = scores if is_sweep else {"Score": "test_score"}
     prefix, groups, tried = "test_" * is_sweep, {}, 0
+    is_extended = False
     for view in views:
         board = view.table("leaderboard")
         tried, board = max(tried, len(board)), board[board["test_score"].notna()]
         spec, verdicts = _format_of(board["test_score"]), view.table("finalist_verdict")
         judged = {row["candidate"]: row for row in verdicts.to_dict("records")}
+        # A lone finalist was compared with nothing.
+        rows = (board if len(board) > 1 else board[["candidate", *scores.values()]]).to_dict(
+            "records"
+        )
+        for advised in view.table("recommendation").to_dict("records"):
+            if advised["candidate"] not in judged:
+                rows.append(advised)
+                judged[advised["candidate"]] = view.answer.table("verdict").iloc[0].to_dict()
+                is_extended = True
         groups[view.facts["name"] if whole.has_several_assets else ""] = [
             [
                 row["candidate"].removesuffix(ending),
@@ -75,7 +85,7 @@ def _leaderboard(whole: View, views: list[View], ending: str) -> Iterator[Table]
                 _p_value(row.get(f"{prefix}mcs_p_value"), whole),
                 _verdict(judged.get(row["candidate"], {})),
             ]
-            for row in board.to_dict("records")
+            for row in rows
         ]
     scorer, period = whole["scorer"], _period(views, "test")
     caption = f"Models ranked by {scorer} score{period}."
@@ -86,6 +96,7 @@ def _leaderboard(whole: View, views: list[View], ending: str) -> Iterator[Table]
             f"period{_period(views, 'validation')}."
         )
         note += f" The p-values are of the test period{period}."
+        note += " A recommended method that is no finalist comes last." * is_extended
     note += (
         " DM is the p-value of the Diebold–Mariano test against the first model, and MCS that of "
         "the model confidence set. The verdict is a joint backtest of all levels, with its p-value."

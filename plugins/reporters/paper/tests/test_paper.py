@@ -82,3 +82,13 @@ def test_a_sweep_lists_its_finalists_and_says_once_what_they_share(tmp_path):
     for row in result.leaderboard.dropna(subset="test_score").itertuples():
         name = row.candidate.partition(" / ")[0]
         assert f"| {name} | {row.validation_score:.7f} | {row.test_score:.7f} |" in text
+
+
+def test_a_recommended_yardstick_has_its_row(tmp_path):
+    chosen = {"model": "ewma", "distribution": "normal", "quantile": "parametric", "window": 500}
+    quick = {"refit": None, "n_jobs": 1, "backtests": [], "reporters": ["paper"]}
+    result = core.sweep(**chosen, **quick, out=tmp_path)
+    advice = result.recommendation.iloc[0]
+    assert advice["candidate"] not in set(result.leaderboard["candidate"])
+    figures = f"| {advice['validation_score']:.7f} | {advice['test_score']:.7f} | – | – |"
+    assert figures in (tmp_path / "paper.md").read_text("utf-8")
