@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._config.grid import single
@@ -50,6 +51,8 @@ class ForecastingJob(Job):
         self, asset: Asset, candidate: Candidate, forecasts: Forecasts
     ) -> dict[str, pd.DataFrame]:
         remarks.on_forecasts(self.messages, self.settings, asset, candidate, forecasts)
+        if np.isnan(forecasts.var_error).any() and forecasts.var.any():
+            self.messages.note(f"No interval for {candidate.family}: {forecasts.why_no_error}.")
         more = (
             service("driver").tables(self, asset, candidate, forecasts)
             if constituents(asset)

@@ -45,8 +45,10 @@ def next_table(asset: Asset, forecasts: Forecasts, settings: Settings) -> pd.Dat
     position = 1.0 if units.measure == "money" else settings["position"]
     if position is not None:
         columns |= {"var_amount": units.loss(var, position), "es_amount": units.loss(es, position)}
-    lower = np.maximum(var - margin, units.lowest)
-    columns |= {"var_lower": lower, "var_upper": var + margin}
+    # The interval lies around the corrected VaR, and is stretched to hold the forecast too.
+    centre = var + units.sign * forecasts.var_correction
+    lower = np.maximum(np.minimum(centre - margin, var - margin / 4), units.lowest)
+    columns |= {"var_lower": lower, "var_upper": np.maximum(centre + margin, var + margin / 4)}
     if forecasts.simulation_error.size:
         of_var, of_es = forecasts.simulation_error * np.abs([var, es])
         columns |= {"var_simulation_error": of_var, "es_simulation_error": of_es}

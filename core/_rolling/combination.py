@@ -16,6 +16,7 @@ from .direct import copy_tails
 from .forecasts import OK, Failure, Forecasts, Request, settled
 from .history import first_origin, outcomes_of
 from .stale import doubtful_measure
+from .uncertainty import pool_errors
 
 DOUBTFUL = "was left out: the range or realized variance is stale, or far too large"
 
@@ -68,12 +69,8 @@ def combine(
     arguments = outcomes[: -request.horizon].copy(), np.array(request.levels), request.horizon
     combined = estimator.combine(tails, *arguments)
     copy_tails(estimator.combine, combined, result, range(request.days), outcomes)
-    errors = _borrowed_errors(latest) if estimator.spares_members else [f.var_error for f in latest]
-    if request.errors and np.isfinite(errors).all():
-        # As if the components all erred together, which overstates the error.
-        for tail, error in zip(tails, errors, strict=True):
-            tail.var[-1] -= error
-        result.var_error = np.abs(result.var[-1] - estimator.combine(tails, *arguments).var[-1])
+    if request.errors and inner.levels == request.levels:
+        pool_errors(result, latest)
     return settled(result)
 
 
@@ -137,13 +134,3 @@ def _joined(periods: Sequence[Forecasts], outcomes: Array, with_pit: bool) -> Ta
     return Tails(
         var, column("es"), column("sigma"), cdf if with_pit and column("pit") is not None else None
     )
-
-
-def _borrowed_errors(components: Sequence[Forecasts]) -> list[Array]:
-    """Give each last VaR's error. One that has none takes the others' mean, in proportion."""
-    sizes = np.abs([component.var[-1] for component in components])
-    shares = np.array([component.var_error for component in components]) / sizes
-    known = np.isfinite(shares).all(axis=1)
-    if known.any():
-        shares[~known] = shares[known].mean(axis=0)
-    return list(shares * np.nan_to_num(sizes))

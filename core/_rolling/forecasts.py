@@ -56,7 +56,7 @@ class Forecasts:
     pit: Array
     """The forecast probability of an outcome below the one that came."""
     var_error: Array
-    """The standard error of the last VaR at each level."""
+    """The standard error of the last VaR at each level, once `var_correction` is added to it."""
     status: list[str]
     """For each origin, "ok" or the fallbacks that it needed."""
     notes: list[str] = field(default_factory=list)
@@ -68,6 +68,11 @@ class Forecasts:
     simulation_error: Array = field(default_factory=lambda: np.empty(0))
     """The standard errors that simulation leaves in the last VaR and ES, as shares of them. It is
     shaped (2, levels), or empty."""
+    var_correction: Array = field(default_factory=lambda: np.zeros(1))
+    """What the window's standardised residuals suggest adding to the last VaR at each level. It
+    moves only the interval."""
+    why_no_error: str = "the method has no standardised residuals to check its forecast against"
+    """The reason for any NaN in `var_error`, which leaves that level without an interval."""
 
     @classmethod
     def blank(cls, request: Request) -> "Forecasts":
@@ -88,11 +93,17 @@ class Forecasts:
         """Add those of the `notes` that it does not have yet."""
         self.notes = list(dict.fromkeys([*self.notes, *notes]))
 
+    def take_error(self, other: "Forecasts") -> None:
+        """Take over all that an `other`, whose last origin is the same, says of its errors."""
+        for name in ("var_error", "var_correction", "why_no_error", "simulation_error"):
+            setattr(self, name, getattr(other, name))
+
     def rescale(self, factors: float | Array) -> None:
         """Multiply the forecasts by one number, or by one of the `factors` for each origin."""
         by_row = np.broadcast_to(factors, self.sigma.shape)
         self.var, self.es = self.var * by_row[:, None], self.es * by_row[:, None]
         self.sigma, self.var_error = self.sigma * by_row, self.var_error * by_row[-1]
+        self.var_correction = self.var_correction * by_row[-1]
 
 
 def count_fallbacks(forecasts: Forecasts) -> int:

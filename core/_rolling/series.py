@@ -15,7 +15,6 @@ from .history import History, spans
 from .refit import Refit
 from .refits import Refits
 from .track import Track
-from .uncertainty import var_error
 
 HALTS = f"Runs of {HALT_DAYS} or more zero returns, and the day after each, are left out of z."
 # Each stage runs for this many refits in a row, which keeps its code in the processor's caches.
@@ -89,8 +88,8 @@ class Rolling:
         for candidate, track, forecasts in zip(self.candidates, tracks, found, strict=True):
             if has_halts and "distribution" not in candidate.quantile.uses:
                 forecasts.note(HALTS)
-            if request.errors and (error := var_error(track, refit, forecasts)) is not None:
-                forecasts.var_error = error
+            if request.errors:
+                track.add_error(refit, refit.volatility_error())
         return found
 
     def _aggregated(self, history: History, outcomes: Array) -> list[Forecasts]:
@@ -106,7 +105,7 @@ class Rolling:
             ):
                 for name in ("var", "es", "sigma", "pit", "status"):
                     getattr(whole, name)[phase::days] = getattr(found, name)
-                whole.var_error = found.var_error
+                whole.take_error(found)
                 if phase == 0 and found.parameters:
                     origins = request.start + (found.parameters["origin"] - start) * days
                     whole.parameters = found.parameters | {"origin": origins}

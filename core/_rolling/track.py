@@ -8,8 +8,8 @@ from .._errors import FitError
 from .._spec.base import Array, Fit, Window
 from .._spec.distribution import Distribution, FittedLaw, Law
 from .._spec.driver import Stretch
-from .._spec.engine import estimation_variance
 from .._spec.gaussian import GAUSSIAN, STANDARD_NORMAL
+from .._spec.model import can_simulate
 from .._spec.quantile import ResidualQuantile, Residuals
 from .._spec.sample import SampleLaw
 from .._spec.services import service
@@ -17,6 +17,7 @@ from .._spec.shapes import checked_call
 from .candidate import Candidate
 from .forecasts import NUMERICAL_FAILURES, Forecasts, Request, settled
 from .refit import Refit
+from .uncertainty import NO_PATHS, add_error
 
 SHORTCUT = "The {}-day figures scale one day's by the square root of time, which is a shortcut."
 
@@ -82,14 +83,18 @@ class Track:
             )
         return settled(result)
 
-    def tail_variance(self) -> Array | None:
-        """Give the variance that estimating `law` leaves in each level's quantile, if known."""
-        law, levels = self.law, self._levels
-        if not isinstance(law, FittedLaw) or self._residuals is None:
-            error = law.quantile_error(levels) if law else None
-            return None if error is None else error**2
-        family, z = law.distribution, Window(self._residuals.z)
-        return estimation_variance(lambda f: family.ppf(levels, f.shape), law.fit, z, None, family)
+    def add_error(self, stretch: Stretch, volatility_error: float | None = None) -> None:
+        """Give the finished forecasts the `var_correction` and `var_error` of their last day.
+
+        Args:
+            stretch: The last one that was added.
+            volatility_error: The standard error that the model's parameters leave in that day's
+                volatility, as a share of it, if it is known. No less is allowed for.
+        """
+        if self._request.horizon > 1 and not can_simulate(self._candidate.model):
+            self._result.why_no_error = NO_PATHS
+        elif self.law is not None:
+            add_error(self._result, stretch, self.law, self._request, volatility_error or 0.0)
 
     def _law(self, stretch: Stretch) -> Law | None:
         """Ask the estimator for the law of a stretch, or fall back. It is None without any risk."""

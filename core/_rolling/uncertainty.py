@@ -1,66 +1,56 @@
-"""The standard error of the VaR of one series."""
+"""What the interval around the last VaR rests on: a corrected VaR, and its standard error."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
 from .._errors import FitError
-from .._spec.base import Array, Fit
-from .._spec.distribution import FittedLaw
-from .._spec.engine import estimation_variance
-from .._spec.model import LikelihoodModel
-from .._spec.quantile import Residuals
-from .forecasts import Forecasts
-from .refit import Refit
-from .track import Track
+from .._spec.base import Array
+from .._spec.distribution import Law
+from .._spec.driver import Stretch
+from .._spec.services import service_if_installed
+from .forecasts import NUMERICAL_FAILURES, Forecasts, Request
 
-PATHS_FOR_SLOPES = 100_000
+NO_PATHS = "over a horizon it needs paths, and the model simulated none that are finite"
 
 
-def var_error(track: Track, refit: Refit, forecast: Forecasts) -> Array | None:
-    """Give the standard error at the refit's one origin, or None if the methods offer no way to it.
+def add_error(
+    forecasts: Forecasts, stretch: Stretch, law: Law, request: Request, least: float
+) -> None:
+    """Check the forecast of a stretch's last day against the window's standardised residuals."""
+    levels, days = np.array(request.levels), request.horizon
 
-    The errors of the model and of a tail that is fitted afterwards are taken to be independent.
+    def outcomes(shocks: Array) -> Array:
+        if days == 1:
+            return stretch.mean[-1] + np.sqrt(stretch.variance[-1]) * shocks[0]
+        totals = stretch.simulate(stretch.rows[-1], shocks)
+        if totals is None or not np.isfinite(totals).all():
+            raise FitError(NO_PATHS)
+        return totals
+
+    try:
+        if (engine := service_if_installed("engine")) is None:
+            raise FitError("it needs the estimation engine, which is not installed")
+        var, error = engine.corrected_var(stretch.standardised(), outcomes, levels, days, least)
+    except NUMERICAL_FAILURES as failure:
+        forecasts.why_no_error = str(failure)
+        return
+    if (of_law := law.quantile_error(levels)) is not None:
+        error = np.maximum(error, forecasts.sigma[-1] * of_law)
+    forecasts.var_correction, forecasts.var_error = var - forecasts.var[-1], error
+    forecasts.why_no_error = "the window is too short to show an exception at the rarest level"
+
+
+def pool_errors(combined: Forecasts, components: Sequence[Forecasts]) -> None:
+    """Average the components' corrected VaRs, which all estimate the same true one.
+
+    One that is far from the combination has less say. Their errors are taken not to cancel.
     """
-    law, fit = track.law, refit._fit
-    if track._tail is None or fit is None or not refit._is_new:
-        return None
-    is_in_the_fit = isinstance(law, FittedLaw) and law.fit is fit and law.distribution.joint
-    from_tail = 0.0 if is_in_the_fit else track.tail_variance()
-    from_model = None if from_tail is None else _parameter_variance(track, refit, fit, forecast)
-    if from_tail is None or from_model is None:
-        return None
-    if track._candidate.horizon_method == "simulate" and not isinstance(law, FittedLaw):
-        # Paths drawn from a sample add up the error of its mean, day after day.
-        from_tail = from_tail + (track._request.horizon - 1) / len(refit.standardised())
-    error = np.sqrt(from_model + forecast.sigma[-1] ** 2 * from_tail)
-    shares = forecast.simulation_error[0] if forecast.simulation_error.size else 0.0
-    # With nothing estimated the error is not zero, but unknown.
-    return np.hypot(error, shares * forecast.var[-1]) if error.all() else None
-
-
-def _parameter_variance(track: Track, refit: Refit, fit: Fit, forecast: Forecasts) -> Array | None:
-    refits, window = refit._refits, refit._residuals._window
-    model, distribution = refits.model, refit._residuals.law.distribution
-    # A sample's quantile moves with one path or day, so its slope is averaged over nearby levels.
-    smooth = isinstance(track.law, FittedLaw) and track._candidate.horizon_method != "simulate"
-    spread = np.ones(1) if smooth else np.linspace(0.6, 1.4, 81)
-    band = np.minimum(np.outer(refits.request.levels, spread), 0.5)
-    nearby, places = np.unique(band.ravel(), return_inverse=True)
-    paths = min(refits.request.paths, PATHS_FOR_SLOPES)
-    request = replace(refits.request, levels=tuple(nearby), paths=paths, errors=False)
-    limits = model.parameters(window) if isinstance(model, LikelihoodModel) else ()
-
-    def var_at(moved: Fit) -> Array:
-        if any(not p.lower <= x <= p.upper for p, x in zip(limits, moved.params, strict=False)):
-            raise FitError("these parameters are out of bounds")
-        moments = mean, variance = model.filter(moved, window)
-        residuals = Residuals(FittedLaw(distribution, moved), window, moments)
-        again = Track(track._candidate, track._outcomes, request)
-        next_day = replace(refit, mean=mean[-1:], variance=variance[-1:])
-        again.add(replace(next_day, _fit=moved, _residuals=residuals))
-        if (found := again.finish()).status != forecast.status:
-            raise FitError("these parameters are out of range")
-        return found.var[-1][places].reshape(band.shape).mean(axis=1)
-
-    return estimation_variance(var_at, fit, window, model, distribution, smooth)
+    errors = np.array([part.var_error for part in components])
+    gaps = np.array([part.var[-1] + part.var_correction for part in components]) - combined.var[-1]
+    weights = 1 / (gaps**2 + errors**2)
+    weights /= np.nansum(weights, axis=0)
+    combined.var_correction = np.nansum(weights * gaps, axis=0)
+    variance = np.nansum(weights * (errors**2 + (gaps - combined.var_correction) ** 2), axis=0)
+    combined.var_error = np.where(variance > 0, np.sqrt(variance), np.nan)
+    combined.why_no_error = components[0].why_no_error

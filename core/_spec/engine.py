@@ -83,9 +83,35 @@ class Engine(Method):
         window: Window,
         model: Model | None,
         distribution: Distribution,
-        smooth: bool,
     ) -> Array | None:
         """Do the work of the function `estimation_variance`, which has the same arguments."""
+
+    @staticmethod
+    @abstractmethod
+    def corrected_var(
+        z: Array,
+        outcomes: Callable[[Array], Array],
+        levels: Array,
+        horizon: int,
+        least_error: float,
+    ) -> tuple[Array, Array]:
+        """Estimate the true VaR at each level, allowing for a model that is wrong.
+
+        Args:
+            z: The model's standardised residuals on its window, oldest first.
+            outcomes: A function from future z, shaped (days, paths), to each path's outcome under
+                the model.
+            levels: The tail probabilities.
+            horizon: The days that an outcome covers.
+            least_error: The least standard error to allow for in the volatility, as a share of it.
+
+        Returns:
+            The VaRs and their standard errors, which are NaN at a level that is too rare for the
+            window.
+
+        Raises:
+            FitError: With the reason, if no level has a standard error that can be trusted.
+        """
 
     @staticmethod
     @abstractmethod
@@ -210,7 +236,6 @@ def estimation_variance(
     window: Window,
     model: Model | None,
     distribution: Distribution,
-    smooth: bool = True,
 ) -> Array | None:
     """Give the variance that the error of estimation leaves in a function of the estimates.
 
@@ -223,10 +248,9 @@ def estimation_variance(
         model: The model that was fitted. None means that only the distribution's shape was, to
             standardised residuals that are given as the window's returns.
         distribution: The distribution that was fitted.
-        smooth: False for a function with small jumps, whose slopes are then taken over wide steps.
 
     Returns:
         The m variances, or None if the methods or the installation offer no way to them.
     """
     engine = service_if_installed("engine")
-    return engine and engine.estimation_variance(function, fit, window, model, distribution, smooth)
+    return engine and engine.estimation_variance(function, fit, window, model, distribution)

@@ -57,6 +57,14 @@ class Books(Driver):
         return None
 
     def roll(self, portfolio: Asset, rolling: Rolling) -> list[Forecasts]:
+        from .uncertainty import allow_for_offsets
+
+        found = self._forecast(portfolio, rolling)
+        for forecasts in found if rolling.request.errors else ():
+            allow_for_offsets(forecasts, portfolio, rolling)
+        return found
+
+    def _forecast(self, portfolio: Asset, rolling: Rolling) -> list[Forecasts]:
         from .anchored import from_positions
         from .exposure import from_own_returns
         from .portfolio import from_members

@@ -138,7 +138,7 @@ def from_positions(portfolio: Asset, rolling: Rolling) -> list[Forecasts]:
 def _insert(whole: Forecasts, part: Forecasts, rows: slice) -> None:
     for name in ("var", "es", "sigma", "pit", "status"):
         getattr(whole, name)[rows] = getattr(part, name)
-    whole.var_error, whole.simulation_error = part.var_error, part.simulation_error
+    whole.take_error(part)
     whole.note(*part.notes)
 
 

@@ -8,6 +8,7 @@ from core.plugin import Array, Asset, Forecasts, Rolling
 
 from .lags import allow_for_lags, lag_factors
 from .outcomes import NO_RISK, model_outcomes
+from .uncertainty import allow_for_trades
 
 
 def from_own_returns(portfolio: Asset, rolling: Rolling) -> list[Forecasts]:
@@ -23,6 +24,9 @@ def from_own_returns(portfolio: Asset, rolling: Rolling) -> list[Forecasts]:
         allow_for_lags(forecasts, lags)
         forecasts.pit[sizes == 0] = np.nan
         forecasts.mark(np.flatnonzero(sizes == 0), NO_RISK)
+        if request.errors and sizes[-1] > 0:
+            size = sizes[-1] * series.units.scale / portfolio.units.scale
+            allow_for_trades(forecasts, size * series.returns, portfolio, rolling)
     return found
 
 

@@ -37,6 +37,8 @@ def to_log_returns(forecasts: Forecasts, units: Units) -> None:
     whole, least = units.sign * units.scale, -1 + 1e-9
     capped = (forecasts.es / whole < least).any(axis=1)
     forecasts.mark(np.flatnonzero(capped), "capped at a loss of 100%")
-    forecasts.var_error = forecasts.var_error / np.maximum(1 + forecasts.var[-1] / whole, 1 + least)
+    growth = np.maximum(1 + forecasts.var[-1] / whole, 1 + least)
+    forecasts.var_error = forecasts.var_error / growth
+    forecasts.var_correction = forecasts.var_correction / growth
     forecasts.var = whole * np.log1p(np.maximum(forecasts.var / whole, least))
     forecasts.es = whole * np.log1p(np.maximum(forecasts.es / whole, least))

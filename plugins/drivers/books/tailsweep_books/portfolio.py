@@ -110,11 +110,6 @@ def _explain(
         joined
     )
 
-    from_tail, errors = track.tail_variance(), block.volatility_errors
-    if from_tail is not None and None not in errors:
-        # As if the members' estimates all erred the same way, which overstates the error.
-        from_members = np.array(errors) @ np.abs(parts[:, : len(levels)]) / whole
-        shares = forecasts.simulation_error[0] if forecasts.simulation_error.size else 0.0
-        forecasts.var_error = np.sqrt(
-            forecasts.sigma[0] ** 2 * from_tail + from_members**2 + (shares * forecasts.var[0]) ** 2
-        )
+    # As if the members' estimates all erred the same way, which overstates the error.
+    errors = np.array([error or 0.0 for error in block.volatility_errors])
+    track.add_error(replace(stretch, rolling=plain), errors @ np.abs(parts[:, -1]) / total[-1])

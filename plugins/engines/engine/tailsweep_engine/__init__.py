@@ -18,7 +18,7 @@ from core.plugin import (
     hookimpl,
 )
 
-from . import differences, elementary, inference, kernels, tabulation
+from . import differences, elementary, inference, kernels, residual_check, tabulation
 
 
 @cache
@@ -43,6 +43,7 @@ class NumbaEngine(Engine):
     recursion_derivatives = staticmethod(differences.recursion_derivatives)
     run_recursion = staticmethod(kernels.run_recursion)
     run_density = staticmethod(kernels.run_density)
+    corrected_var = staticmethod(residual_check.corrected_var)
     tabulate = staticmethod(tabulation.tabulate)
 
     def compile(self, function: Callable[..., Any]) -> Callable[..., Any]:
@@ -89,13 +90,12 @@ class NumbaEngine(Engine):
         window: Window,
         model: Model | None,
         distribution: Distribution,
-        smooth: bool,
     ) -> Array | None:
         if model is None:
             sandwich = inference.shape_sandwich(distribution, fit, window.targets)
         else:
             sandwich = inference.model_sandwich(model, fit, window, distribution)
-        return None if sandwich is None else sandwich.variance_of(function, smooth)
+        return None if sandwich is None else sandwich.variance_of(function)
 
 
 @hookimpl

@@ -13,8 +13,6 @@ _solutions: ContextVar[list[tuple[Array, Callable[[Array], Array]]]] = ContextVa
 
 # In units of a parameter's standard error, were the others known.
 STEP = 0.01
-# For a function with small jumps, in standard deviations along each principal axis.
-WIDE_STEP = 1.0
 
 
 @dataclass(frozen=True)
@@ -26,13 +24,7 @@ class Sandwich:
     covariance: Array
     """It is in units of `steps`, which keeps it well conditioned at any scale of the data."""
 
-    def variance_of(self, function: Callable[[Fit], Array], smooth: bool = True) -> Array:
-        if not smooth:
-            variances, axes = np.linalg.eigh(self.covariance)
-            moves = WIDE_STEP * (axes * np.sqrt(variances.clip(0))).T * self.steps
-            wide = ((_slopes(function, self.fit, moves) / WIDE_STEP) ** 2).sum(axis=1)
-            if np.isfinite(wide).all():
-                return wide
+    def variance_of(self, function: Callable[[Fit], Array]) -> Array:
         slopes = _slopes(function, self.fit, np.diag(self.steps))
         return np.einsum("ij,jk,ik->i", slopes, self.covariance, slopes)
 

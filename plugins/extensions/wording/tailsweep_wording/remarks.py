@@ -24,12 +24,8 @@ def on_position(result: Result) -> None:
 
 
 def on_precision(result: Result) -> None:
-    """Say how far simulation blurs each next forecast, and if a forecast alone has no interval."""
-    whole, table = View.of(result), result.next
-    if result.command == "forecast" and table["var_lower"].isna().any():
-        lacking = (v for v in whole.assets.values() if v.table("next")["var_lower"].isna().any())
-        for label in dict.fromkeys(view.candidate for view in lacking):
-            result.notes.append(f"No interval: {label} gives no standard error for its VaR.")
+    """Say how far simulation blurs each next forecast."""
+    whole = View.of(result)
     if any("var_simulation_error" in table for table in result.tables.values()):
         for view in whole.assets.values():
             _on_simulation(view.answer, "the")
