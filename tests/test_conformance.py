@@ -393,6 +393,11 @@ FAULTS = [
     ),
     ("fit", "changes its names", spoilt(Arch, "describe", lambda *_: {str(noise()): 1.0})),
     ("daily_law", "not standard", altered(Arch, law_ahead=lambda *_: Shifted())),
+    (
+        "no_look_ahead_in_derived_columns",
+        "later data",
+        altered(Arch, derived_columns=lambda _, a: {"x": a.returns - a.returns.mean()}),
+    ),
     ("no_look_ahead_through_any_asset", "later", with_signal(lambda v, r: v + np.nanvar(r[:, 5]))),
     ("each_assets_scale", "other assets", with_signal(lambda v, r: v + v[:, -1:])),
     ("order_of_assets", "reversing", with_signal(lambda v, r: v * np.arange(1, 9))),

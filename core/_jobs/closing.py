@@ -56,7 +56,7 @@ def close(selection: Selection, job: ForecastingJob) -> None:
         with suppress(Undefined):
             scored.test_score, scored.losses = scored_by(scorer, columns)
         scored.fallbacks += count_fallbacks(scored.test)
-        remarks.on_forecasts(job.messages, job.settings, asset, scored.candidate, scored.test)
+        remarks.on_forecasts(job.messages, asset, scored.candidate, scored.test)
         if scored in (*finalists, recommended):
             found[scored] = {
                 "forecasts": pd.DataFrame(columns),

@@ -50,7 +50,7 @@ class ForecastingJob(Job):
     def next_tables(
         self, asset: Asset, candidate: Candidate, forecasts: Forecasts
     ) -> dict[str, pd.DataFrame]:
-        remarks.on_forecasts(self.messages, self.settings, asset, candidate, forecasts)
+        remarks.on_forecasts(self.messages, asset, candidate, forecasts)
         if np.isnan(forecasts.var_error).any() and forecasts.var.any():
             self.messages.note(f"No interval for {candidate.family}: {forecasts.why_no_error}.")
         more = (

@@ -51,23 +51,11 @@ def on_columns(say: Messages, asset: Asset, candidates: Sequence[Candidate]) -> 
             say.note(caveats[0])
 
 
-def on_forecasts(
-    say: Messages, settings: Settings, asset: Asset, candidate: Candidate, forecasts: Forecasts
-) -> None:
-    """Say what the forecasts lack, and count every fallback."""
+def on_forecasts(say: Messages, asset: Asset, candidate: Candidate, forecasts: Forecasts) -> None:
+    """Pass on the notes of the forecasts, and count every fallback."""
     total = len(forecasts.status)
     for text in forecasts.notes:
         say.note(f"{candidate.family}: {text}")
-    lacking = [part.upper() for part in ("es", "pit") if part not in candidate.quantile.gives]
-    if lacking and (total > 1 or "ES" in lacking):
-        say.note(f"{candidate.quantile.name} forecasts no {' and no '.join(lacking)}.")
-    stride = candidate.horizon if candidate.horizon_method == "aggregate" else 1
-    size = min(candidate.window or len(asset.returns), len(asset.returns)) // stride
-    if size * (level := settings["levels"][0]) < 1.5:
-        say.warn(
-            f"A window of {size:,} outcomes can hardly show the level {level:g}: the forecast "
-            "extrapolates a fitted law, or stops near the worst outcome. Use a longer window."
-        )
     for status, days in Counter(forecasts.status).most_common():
         if status != OK:
             when = f"{days:,} of {total:,} days" if total > 1 else "the next forecast"

@@ -40,7 +40,7 @@ def missing_requirement(
     asset: Asset, candidate: Candidate, origin: float = math.inf, period: str = ""
 ) -> Requirement | None:
     """Say why a candidate cannot forecast an asset from the row `origin`, where `period` starts."""
-    if reason := _mismatch(asset, candidate):
+    if reason := _mismatch(asset, candidate, int(min(origin, len(asset.returns)))):
         return Requirement(reason, f"{reason}.")
     if (needed := first_origin(asset, candidate)) <= origin:
         return None
@@ -64,7 +64,7 @@ def missing_requirement(
     )
 
 
-def _mismatch(asset: Asset, candidate: Candidate) -> str | None:
+def _mismatch(asset: Asset, candidate: Candidate, origin: int) -> str | None:
     """Say why a candidate cannot work on an asset, however long its history is."""
     model, method, least = (
         candidate.model,
@@ -88,7 +88,9 @@ def _mismatch(asset: Asset, candidate: Candidate) -> str | None:
                 owner = "the data" if series is asset else f"the member {series.name}"
                 return f"{own.name} needs {what}, and {owner} has none"
     if candidate.components:
-        return next(filter(None, (_mismatch(asset, part) for part in candidate.components)), None)
+        return next(filter(None, (_mismatch(asset, c, origin) for c in candidate.components)), None)
+    if model and (reason := model.missing_requirement(asset, origin)):
+        return reason
     if method == "simulate" and not can_simulate(model):
         others = "scale" if uses_driver else "scale or aggregate"
         return f"{candidate.family} cannot simulate paths; use horizon_method={others}"
@@ -110,7 +112,13 @@ def suited_to_data(
         else np.searchsorted(others.dates, asset.dates[origin - 1], "right")
     )
     data = DataAtHand(
-        frozenset(asset.columns), frozenset(asset.caveats), origin, known, others.size, int(days)
+        frozenset(asset.columns),
+        frozenset(asset.caveats),
+        origin,
+        known,
+        others.size,
+        int(days),
+        suits=lambda model: not model.missing_requirement(asset, origin),
     )
     suited = []
     for c in candidates:

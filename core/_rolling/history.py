@@ -48,7 +48,7 @@ class History:
         }
         return cls(
             units.to_model(asset.returns),
-            columns,
+            {**columns, **(candidate.model.derived_columns(asset) if candidate.model else {})},
             asset.dates,
             units,
             _first_complete_row(asset, candidate),

@@ -42,6 +42,9 @@ class Prices:
     """The name of the column of the quotes."""
     opens: Array | None = None
     """The opening price of each bar, if the prices are intraday bars."""
+    bars: Array | None = None
+    """For daily prices, each day's open, high and low as multiples of its close, and then its
+    volume, shaped (prices, 4). What the data does not give is NaN."""
 
     def __getitem__(self, rows: Any) -> Prices:
         arrays: dict[str, Any] = {
@@ -318,7 +321,9 @@ def columns_read(asset: Asset, names: Collection[str], model: object) -> dict[st
 
 def contents(asset: Asset, names: Collection[str], model: object) -> Iterator[Any]:
     """Give all that a model's forecasts of an asset can depend on, for the store to hash."""
-    yield from (asset.units, asset.dates, asset.returns)
+    # A model may derive columns from "rv" and the bars without needing them.
+    optional = asset.columns.get("rv"), asset.prices and asset.prices.bars
+    yield from (model, asset.units, asset.dates, asset.returns, *optional)
     for column in columns_read(asset, names, model).items():
         yield from column
     if asset.book is not None:

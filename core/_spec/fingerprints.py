@@ -7,7 +7,8 @@ from pathlib import Path
 
 from .. import _IMPORTED_AT
 
-_CODE = (".py", ".so", ".pyd")
+# The weights that a model ships decide its forecasts as its code does.
+_CODE = (".py", ".so", ".pyd", ".npz")
 
 
 def package_of(module: str) -> str:

@@ -1,7 +1,7 @@
 """Volatility models: the conditional mean and variance of each day's percent return."""
 
 from abc import abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from .._errors import InputError
 from .base import Array, Fit, Method, Parameter, Window
+from .data import Asset
 from .distribution import Distribution, Law
 from .services import service
 from .shapes import checked_moments
@@ -37,6 +38,27 @@ class Model(Method):
     def shortest_window(self) -> int | None:
         """Give the fewest target days that will do for a young asset, or None for a full window."""
         return None
+
+    def missing_requirement(self, asset: Asset, origin: int) -> str | None:
+        """Say why it cannot forecast an `asset` from the row `origin` on, if so. It is optional.
+
+        The reason is a sentence with no full stop. Core itself checks `needs` and the history.
+        """
+        return None
+
+    def derived_columns(self, asset: Asset) -> Mapping[str, Array]:
+        """Compute columns once from an asset's whole history, for every `Window` to hold.
+
+        It is optional, and serves what a refit would not change.
+
+        Args:
+            asset: The series in its own units, and not mirrored. Beside its returns, dates and
+                units, read only "rv", `Prices.bars` and the columns that the model `needs`.
+
+        Returns:
+            Finite arrays by name, with a value for each date that uses no later date.
+        """
+        return {}
 
     @abstractmethod
     def estimate(self, window: Window, distribution: Distribution, previous: Fit | None) -> Fit:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .base import Array, Method, Window
 from .distribution import FittedLaw, Law
+from .model import Model
 
 HALT_DAYS = 5
 
@@ -88,6 +89,8 @@ class DataAtHand:
     """True for a portfolio whose `dependence` the user left open, for the estimator to choose."""
     horizon: int = 1
     """The days that each forecast covers."""
+    suits: Callable[[Model], bool] | None = None
+    """A function that says whether a model's own `missing_requirement` finds nothing lacking."""
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,13 @@
 """The law of a sample."""
 
 from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 
 from .base import Array
 from .distribution import Law
 from .services import service_if_installed
-
-
-@lru_cache(maxsize=4)
-def _evenly_spaced(size: int) -> Array:
-    return np.arange(1, size + 1) / (size + 1)
 
 
 def _replace_by_tail_means(p: Array, chances: Array, ordered: Array) -> None:
@@ -46,7 +41,7 @@ class SampleLaw(Law):
     def __init__(self, ordered: Array, probabilities: Array | None = None) -> None:
         self.ordered = np.asarray(ordered, dtype=float)
         if probabilities is None:
-            probabilities = _evenly_spaced(len(ordered)).copy()
+            probabilities = np.arange(1.0, len(ordered) + 1) / (len(ordered) + 1)
         self.probabilities = np.asarray(probabilities, dtype=float)
         if self.probabilities.shape != self.ordered.shape or not self.ordered.size:
             raise ValueError("A SampleLaw needs some values, and one probability for each.")

@@ -99,6 +99,13 @@ def history(days: int, needs: Collection[str], lookback: int, scale: float = 1.0
     return Window(frozen(scale * returns), columns, lookback, dates(days))
 
 
+def bars(days: int, scale: float) -> Array:
+    """Opens, highs and lows as multiples of the close, and volumes."""
+    up, down, share, volume = np.random.default_rng(4).uniform(0.1, 1, (4, days))
+    logs = np.column_stack([share * (up + down) - down, up, -down]) * scale / 100
+    return frozen(np.column_stack([np.exp(logs), 1e6 * volume]))
+
+
 def dates(days: int) -> NDArray[Any]:
     return np.busday_offset(np.datetime64("2001-01-01"), np.arange(days)).astype("datetime64[ns]")
 

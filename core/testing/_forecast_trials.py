@@ -1,5 +1,6 @@
 """Exercise models and quantile estimators as the driver does, but with none of its repairs."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from .._registry import resolve
 from .._spec.base import Array, Fit, Window
+from .._spec.data import Asset, Prices
 from .._spec.distribution import Distribution, FittedLaw, Law
 from .._spec.model import Model
 from .._spec.quantile import (
@@ -16,7 +18,7 @@ from .._spec.quantile import (
     Residuals,
     Tails,
 )
-from ._data import DAYS, FREEDOM, LEVELS, STUDENT, WINDOW, cut, history, market
+from ._data import DAYS, FREEDOM, LEVELS, STUDENT, WINDOW, bars, cut, dates, history, market
 from ._trial import Caller, Exercise, Outputs, directly, expect, expect_shape
 
 
@@ -66,6 +68,20 @@ class ModelTrial(ForecastTrial):
         """The kit's own, unless the model names those that it works with."""
         names = self.method.only_distributions
         return resolve("distribution", next(iter(names))) if names else STUDENT
+
+    def asset(self, scale: float = 1.0) -> Asset:
+        """The data in its own units, with all that a model may derive columns from."""
+        days, needs = self.origin + DAYS, {*self.method.needs, "rv"}
+        data = history(days, needs, 0, scale / 100)
+        prices = Prices(dates(days + 1), np.ones(days + 1), bars=bars(days + 1, scale))
+        return Asset("made", dates(days + 1)[1:], data.returns, data.columns, prices=prices)
+
+    def data(self, scale: float = 1.0) -> Window:
+        own = super().data(scale)
+        derived = self.method.derived_columns(self.asset(scale))
+        for name, values in derived.items():
+            expect_shape(values, own.returns.shape, f"the derived column '{name}'")
+        return replace(own, columns={**own.columns, **derived})
 
     def estimate(self, method: Model, call: Caller, data: Window) -> Fit:
         fit = None

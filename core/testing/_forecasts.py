@@ -12,6 +12,7 @@ from .._rolling.candidate import Candidate
 from .._rolling.history import first_origin
 from .._spec.base import Window
 from .._spec.data import Asset, Dataset, head
+from .._spec.model import Model
 from .._spec.panel import PanelModel
 from .._spec.quantile import Tails
 from .._spec.services import service
@@ -31,7 +32,7 @@ from ._data import (
 )
 from ._forecast_trials import CombinedTrial, DirectTrial, ForecastTrial, ModelTrial, ResidualTrial
 from ._law_trials import DistributionTrial
-from ._trial import ROUNDING, Outputs, Rules, Trial, directly, expect, expect_same
+from ._trial import ROUNDING, Outputs, Rules, Trial, directly, expect, expect_same, overrides
 
 rules = Rules()
 _ESTIMATORS = (ResidualTrial, DirectTrial, CombinedTrial)
@@ -50,6 +51,15 @@ def model_sees_only_the_past(trial: ModelTrial) -> None:
     for day in (20, WINDOW, WINDOW + DAYS // 2):
         for other in _other_futures(window, window.lookback + day):
             expect_same(until(day, other), until(day, window), ROUNDING, _LATER_DATA)
+
+
+@rules.on(ModelTrial, when=overrides(Model, "derived_columns"))
+def no_look_ahead_in_derived_columns(trial: ModelTrial) -> None:
+    whole = trial.method.derived_columns(asset := trial.asset())
+    for rows in (trial.lookback + 20, WINDOW, WINDOW + 1):
+        wanted = {name: values[:rows] for name, values in whole.items()}
+        found = dict(trial.method.derived_columns(head(asset, rows)))
+        expect_same(found, wanted, ROUNDING, _LATER_DATA)
 
 
 @rules.on(DirectTrial, name="no_look_ahead")

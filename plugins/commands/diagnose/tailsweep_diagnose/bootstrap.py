@@ -127,6 +127,7 @@ def _window(model: Model, asset: Asset, days: int) -> Window:
     names = {*model.needs, *({"bv"} & set(asset.columns) if "rv" in model.needs else ())}
     squared = asset.units.scale**2
     columns = {n: asset.columns[n][rows] * (squared if n in ("rv", "bv") else 1.0) for n in names}
+    columns |= {name: values[rows] for name, values in model.derived_columns(asset).items()}
     returns = asset.units.to_model(asset.returns[rows])
     for values in (returns, *columns.values()):
         values.flags.writeable = False

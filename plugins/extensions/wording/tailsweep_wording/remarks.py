@@ -23,6 +23,28 @@ def on_position(result: Result) -> None:
         result.notes.append(f"The amounts are for {abs(position):,.10g} at stake in a change of 1.")
 
 
+def on_method(result: Result) -> None:
+    """Say what each asset's method does not forecast, and if its window is short for the level."""
+    notes, warnings, level = [], [], result.next["level"].min()
+    # Of the assets that share a method, the one with the fewest days speaks for all.
+    views = sorted(View.of(result).assets.values(), key=lambda view: -view.facts["days"])
+    for view in {view.candidate: view for view in views}.values():
+        chosen = dict(word.partition("=")[::2] for word in view.facts["overrides"])
+        figures = {"ES": view.table("next").get("es"), "PIT": view.table("forecasts").get("pit")}
+        if lacking := [part for part, x in figures.items() if x is not None and x.isna().all()]:
+            notes.append(f"{chosen['quantile']} forecasts no {' and no '.join(lacking)}.")
+        days, window = view.facts["days"], chosen["window"]
+        size = min(int(window), days) if window.isdigit() else days
+        size //= view["horizon"] if chosen.get("horizon_method") == "aggregate" else 1
+        if size * level < 1.5:
+            warnings.append(
+                f"A window of {size:,} outcomes can hardly show the level {level:g}: the forecast "
+                "extrapolates a fitted law, or stops near the worst outcome. Use a longer window."
+            )
+    result.notes += dict.fromkeys(notes)
+    result.warnings += dict.fromkeys(warnings)
+
+
 def on_precision(result: Result) -> None:
     """Say how far simulation blurs each next forecast."""
     whole = View.of(result)

@@ -4,10 +4,15 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+import numpy as np
+
 from core.plugin import Array, CombinedQuantile, DataAtHand, InputError, Tails, hookimpl, option
 
 from ._average import anchored_weights, average
-from ._members import ANCHOR, FEWEST_DAYS, MEMBERS, for_returns_alone, suited_to
+from ._members import ANCHORS, FEWEST_DAYS, MEMBERS, PRETRAINED, for_returns_alone, suited_to
+
+# The pretrained model counts for so many members. The others guard against data unlike its own.
+_PRETRAINED_WEIGHT = 4.0
 
 
 @dataclass(frozen=True)
@@ -47,9 +52,11 @@ class Auto(CombinedQuantile):
     def combine(
         self, members: Sequence[Tails], outcomes: Array, levels: Array, horizon: int
     ) -> Tails:
-        if self.models and ANCHOR in self.models:
-            return average(members, levels, anchored_weights(members, self.models.index(ANCHOR)))
-        return average(members, levels)
+        names = self.models or for_returns_alone()
+        if anchors := [i for i, name in enumerate(names) if name in ANCHORS]:
+            return average(members, levels, anchored_weights(members, anchors[0]))
+        weights = [[_PRETRAINED_WEIGHT if name == PRETRAINED else 1.0] for name in names]
+        return average(members, levels, np.array(weights))
 
 
 @hookimpl

@@ -30,7 +30,7 @@ def anchored_weights(members: Sequence[Tails], anchor: int) -> Array | None:
     return weights
 
 
-def average(members: Sequence[Tails], levels: Array, weights: Array | None = None) -> Tails:
+def average(members: Sequence[Tails], levels: Array, weights: Array | None) -> Tails:
     """Each day's mean is over the members that have a forecast for it."""
     known = np.array([np.isfinite(member.var).all(axis=1) for member in members])
     present = known.any(axis=1)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from core.plugin import DataAtHand, InputError, installed
+from core.plugin import DataAtHand, InputError, installed, resolve
 
 
 def _member(model: str, distribution: str, quantile: str, **options: Any) -> dict[str, Any]:
@@ -16,8 +16,12 @@ def _member(model: str, distribution: str, quantile: str, **options: Any) -> dic
 _GJR = _member("gjr", "skew_t", "parametric")
 _SCALED = {"horizon_method": "scale"}
 RETURNS_ALONE = ("gjr", "tgarch", "ewma")
-ANCHOR = "anchored"
+PRETRAINED = "pretrained"
+# A portfolio's positions are run through history, for these members to forecast as one series.
+ANCHORS = {"anchored": RETURNS_ALONE, "anchored_pretrained": (PRETRAINED, "gjr")}
+# A name never changes its meaning, since saved configs and daily jobs hold it.
 MEMBERS: dict[str, dict[str, Any]] = {
+    PRETRAINED: _member("pretrained", "t", "parametric"),
     "gjr": _GJR,
     "tgarch": _member("power_garch", "t", "empirical", power=1, mean="zero"),
     "ewma": _member("ewma", "skew_t", "parametric"),
@@ -26,9 +30,9 @@ MEMBERS: dict[str, dict[str, Any]] = {
     "pooled": _member("pooled", "skew_t", "parametric") | _SCALED,
     "dcc": _GJR | {"dependence": {"name": "dcc"}},
     "ewma_correlation": _member("gjr", "skew_t", "empirical") | {"dependence": {"name": "ewma"}},
-    ANCHOR: {
-        "quantile": {"name": "auto", "models": RETURNS_ALONE},
-        "dependence": {"name": "anchored"},
+    **{
+        name: {"quantile": {"name": "auto", "models": models}, "dependence": {"name": "anchored"}}
+        for name, models in ANCHORS.items()
     },
     # For an installation that has none of the others.
     "garch": _member("garch", "t", "parametric"),
@@ -47,9 +51,17 @@ def suited_to(data: DataAtHand) -> tuple[str, ...]:
     young = data.days < YEAR
     # The pooled model simulates no paths, so over a horizon it serves only where nothing else can.
     pools = panel and data.horizon == 1
+    network = _is_installed(PRETRAINED) and data.suits and data.suits(resolve("model", PRETRAINED))
+    # The network never saw true realized variance, of which HAR makes far more.
+    network = network and not (measured and "rv" not in data.proxies)
     choices = (
-        (data.portfolio, (ANCHOR, "ewma_correlation")),
+        (data.portfolio and network, ("anchored_pretrained", "ewma_correlation")),
+        (data.portfolio, ("anchored", "ewma_correlation")),
         (data.portfolio, ("dcc", "ewma_correlation")),
+        (network and pools and young, (PRETRAINED, "pooled")),
+        (network and data.days < FEWEST_DAYS, (PRETRAINED,)),
+        (network and pools, (PRETRAINED, "pooled", "pooled_empirical", "gjr")),
+        (network, (PRETRAINED, "gjr")),
         (panel and young, ("pooled",)),
         (pools and measured, ("pooled", "pooled_empirical", "gjr", "har")),
         (pools, ("pooled", "pooled_empirical", "gjr", "ewma")),
@@ -72,7 +84,7 @@ def for_returns_alone() -> tuple[str, ...]:
 
 
 def _is_installed(name: str) -> bool:
-    if name == ANCHOR and not all(map(_is_installed, RETURNS_ALONE)):
+    if not all(map(_is_installed, ANCHORS.get(name, ()))):
         return False
     methods = {kind: method for kind, method in MEMBERS[name].items() if isinstance(method, dict)}
     return all(method["name"] in installed(kind) for kind, method in methods.items())

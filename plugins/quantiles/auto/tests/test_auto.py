@@ -13,6 +13,8 @@ QUICK = {"refit": 126, "levels": [0.01, 0.05], "backtests": [], "split.test": 0.
 TAILS = ["var_0.01", "es_0.01", "var_0.05", "es_0.05", "sigma"]
 ALONE = DataAtHand(columns=(), proxies=(), days=2000, column_days={})
 PANEL = replace(ALONE, assets=30, panel_days=2000)
+DAILY = {"suits": lambda model: True}
+MEASURED = {"column_days": {"rv": 2000}}
 
 
 def auto(*models):
@@ -24,12 +26,20 @@ def bars(sp500_prices):
     return sp500_prices[["High", "Low", "Close"]][-1500:].copy()
 
 
-def test_it_is_the_mean_of_its_members_run_alone(sp500):
-    together = core.run(sp500, quantile="auto", **QUICK)
-    assert together.info["assets"][0]["candidate"].startswith("auto(models=[gjr,tgarch,ewma])")
-    members = [_members.MEMBERS[name] for name in ("gjr", "tgarch", "ewma")]
+@pytest.mark.parametrize(
+    ("quantile", "weights"),
+    [
+        ("auto", {"pretrained": 4, "gjr": 1}),
+        (auto("gjr", "tgarch", "ewma"), {"gjr": 1, "tgarch": 1, "ewma": 1}),
+    ],
+)
+def test_it_is_the_mean_of_its_members_run_alone(sp500, quantile, weights):
+    together = core.run(sp500, quantile=quantile, **QUICK)
+    assert together.info["assets"][0]["candidate"].startswith(f"auto(models=[{','.join(weights)}])")
+    members = [_members.MEMBERS[name] for name in weights]
     alone = [core.run(sp500, **member, **QUICK).forecasts[TAILS] for member in members]
-    np.testing.assert_allclose(together.forecasts[TAILS], np.mean(alone, axis=0), rtol=1e-12)
+    mean = np.average(alone, axis=0, weights=[*weights.values()])
+    np.testing.assert_allclose(together.forecasts[TAILS], mean, rtol=1e-12)
 
 
 def test_forecast_uses_it_only_when_no_method_is_named(sp500):
@@ -51,6 +61,14 @@ def test_forecast_uses_it_only_when_no_method_is_named(sp500):
         (replace(PANEL, assets=3), "gjr tgarch ewma"),
         (replace(PANEL, horizon=10), "gjr tgarch ewma"),
         (replace(ALONE, portfolio=True), "anchored ewma_correlation"),
+        (replace(ALONE, **DAILY), "pretrained gjr"),
+        (replace(ALONE, **DAILY, days=70), "pretrained"),
+        (replace(ALONE, **DAILY, **MEASURED, proxies=["rv"]), "pretrained gjr"),
+        (replace(ALONE, **DAILY, **MEASURED), "gjr har"),
+        (replace(PANEL, **DAILY), "pretrained pooled pooled_empirical gjr"),
+        (replace(PANEL, **DAILY, days=70), "pretrained pooled"),
+        (replace(PANEL, **DAILY, horizon=10), "pretrained gjr"),
+        (replace(ALONE, **DAILY, portfolio=True), "anchored_pretrained ewma_correlation"),
     ],
 )
 def test_the_data_chooses_the_members_unless_they_are_named(data, models):
@@ -86,7 +104,8 @@ def test_the_pit_inverts_the_mean_quantile_function(freedoms, tolerance):
     def exact(x):
         return optimize.brentq(lambda p: np.mean([law.ppf(p) for law in laws]) - x, 1e-9, 1 - 1e-9)
 
-    pit = Auto().combine([member(law) for law in laws], outcomes[:-1], levels, 1).cdf(outcomes)
+    pair = Auto(("gjr", "har"))
+    pit = pair.combine([member(law) for law in laws], outcomes[:-1], levels, 1).cdf(outcomes)
     np.testing.assert_allclose(pit, [exact(x) for x in outcomes], rtol=tolerance)
 
 
@@ -106,7 +125,7 @@ def test_a_short_history_is_used_whole(sp500):
     )
     assert any("uses all there are" in note for note in short.notes)
     with pytest.raises(InputError, match="needs 100 returns .* are 79. Use a longer history"):
-        core.forecast(sp500[-79:])
+        core.forecast(sp500[-79:], quantile=auto("gjr", "ewma"))
 
 
 @pytest.mark.parametrize(("fault", "first", "count"), [("stale", 57, 93), ("misprint", 51, 22)])
@@ -115,7 +134,7 @@ def test_bad_ranges_are_left_out_from_the_day_that_they_show(bars, fault, first,
         bars.loc[bars.index[-100:], ["High", "Low"]] = 2500.0
     else:
         bars.loc[bars.index[-100], "Low"] /= 10
-    days = core.run(bars, quantile="auto", **QUICK).forecasts
+    days = core.run(bars, quantile=auto("gjr", "har"), **QUICK).forecasts
     out = days["status"].str.startswith("har was left out")
     assert list(np.flatnonzero(out)) == list(range(first, first + count))
     alone = core.run(bars, quantile=auto("gjr"), **QUICK).forecasts
@@ -124,7 +143,8 @@ def test_bad_ranges_are_left_out_from_the_day_that_they_show(bars, fault, first,
 
 def test_ranges_that_stopped_long_ago_are_not_used(bars):
     bars.loc[bars.index[-400:], ["High", "Low"]] = 2500.0
-    result = core.forecast(bars)
+    # Before the pretrained model's first vintage.
+    result = core.forecast(bars.set_axis(pd.bdate_range("1990-01-01", periods=len(bars))))
     assert "gjr,tgarch,ewma" in result.info["assets"][0]["candidate"]
     assert (result.next["status"] == "ok").all()
 
@@ -139,7 +159,7 @@ def test_a_member_that_fails_is_left_out(sp500, monkeypatch):
         raise RuntimeError("no luck")
 
     monkeypatch.setattr(installed("model")["ewma"], "estimate", fail)
-    found = core.forecast(sp500, n_jobs=1).next
+    found = core.forecast(sp500, quantile=auto("gjr", "tgarch", "ewma"), n_jobs=1).next
     assert found["status"].str.contains("ewma was left out.*no luck").all()
     others = core.forecast(sp500, quantile=auto("gjr", "tgarch")).next
     np.testing.assert_allclose(found[["var", "var_lower"]], others[["var", "var_lower"]])
@@ -147,13 +167,24 @@ def test_a_member_that_fails_is_left_out(sp500, monkeypatch):
         core.forecast(sp500, quantile=auto("ewma"), n_jobs=1)
 
 
-def test_a_newly_listed_asset_has_a_forecast_after_three_months():
+def with_a_new_listing(start):
     rng = np.random.default_rng(0)
     returns = pd.DataFrame(0.01 * rng.standard_t(6, (700, 6)), columns=list("ABCDEF"))
-    returns.index = pd.bdate_range("2020-01-01", periods=700)
+    returns.index = pd.bdate_range(start, periods=700)
     returns.iloc[:-65, -1] = np.nan
     result = core.forecast({"path": returns, "assets": "all"}, levels=0.05, n_jobs=1)
-    np.testing.assert_allclose(result.next["var"], [0.01 * stats.t(6).ppf(0.05)] * 6, rtol=0.35)
     used = [asset["candidate"].partition(", window")[0] for asset in result.info["assets"]]
-    assert used[-2:] == ["auto(models=[pooled,pooled_empirical,gjr,ewma])", "auto(models=[pooled])"]
-    assert result.next["var_lower"][:5].notna().all()
+    return result.next, used[-2:]
+
+
+def test_a_newly_listed_asset_has_a_forecast_after_three_months():
+    table, used = with_a_new_listing("1990-01-01")
+    np.testing.assert_allclose(table["var"], [0.01 * stats.t(6).ppf(0.05)] * 6, rtol=0.35)
+    assert used == ["auto(models=[pooled,pooled_empirical,gjr,ewma])", "auto(models=[pooled])"]
+    assert table["var_lower"][:5].notna().all()
+
+
+def test_the_pretrained_model_joins_in_for_a_newly_listed_asset():
+    table, used = with_a_new_listing("2020-01-01")
+    assert table["var"].iloc[-1] == pytest.approx(0.01 * stats.t(6).ppf(0.05), rel=0.35)
+    assert used[-1] == "auto(models=[pretrained,pooled])"

@@ -1,4 +1,4 @@
-"""Warnings about data that is readable but suspect. Nothing is changed."""
+"""Warnings about data that is readable but suspect. Only ranges that look ahead are changed."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from core.plugin import Array, Asset, Dataset, Transform, day, hookimpl
 
+from ._ranges import EARLY_RANGES, a_day_later, has_early_ranges
+
 _SPLITS = np.log([1.5, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50, 100, 1000])
 STALE_DAYS = 5
 GAP_DAYS = 10
@@ -15,7 +17,7 @@ GAP_DAYS = 10
 
 @dataclass(frozen=True)
 class Quality(Transform):
-    """Warnings about splits, stale prices and gaps in the dates."""
+    """Warnings about splits, stale prices, gaps in the dates and ranges that look ahead."""
 
     name = "quality"
     order = 20
@@ -31,6 +33,9 @@ class Quality(Transform):
             found.insert(0, _jumps(logs, asset.dates, adjusted))
         if asset.dates.dtype.kind == "M" and len(asset.dates) > 1:
             found += [_gaps(asset.dates), _shifted(asset.dates)]
+        if has_early_ranges(asset):
+            asset = a_day_later(asset)
+            found.append(EARLY_RANGES)
         return Dataset([asset], warnings=[warning for warning in found if warning])
 
 
