@@ -49,7 +49,7 @@ class Calendar:
         # These tell whether this quarter's report is out already, and whether one is due.
         found += [trailing_max(surprises, 10), trailing_max(surprises, 50)]
         found.append(lagged(trailing_max(surprises, 11), 56, 0.0))
-        return [np.sqrt(values) for values in found]
+        return [np.log1p(2 * values) for values in found]
 
     def _spread(self, values: Array) -> Array:
         by_day = np.zeros(self.days[-1] + _WEEK + 1)

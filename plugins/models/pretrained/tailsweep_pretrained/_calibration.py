@@ -11,7 +11,7 @@ from ._network import unit_quantiles
 
 # The network's own scale counts for as much as so many days of the asset's.
 _PRIOR_DAYS = 1000
-_SCALE_LEVELS = np.array([0.02, 0.04, 0.06, 0.08])
+_SCALE_LEVELS = np.linspace(0.01, 0.1, 91)
 _RIDGE, _NEWTON_STEPS, _LARGEST_SHOCK = 20.0, 3, 6.0
 _FULL_SAMPLE = 500
 

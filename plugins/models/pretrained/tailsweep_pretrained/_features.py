@@ -86,8 +86,9 @@ def _describe(asset: Asset) -> Features:
         size(np.sqrt(smoothed(r * r, (5, 30, 250)))),
         size(smoothed(2 * np.maximum(-r, 0), (3, 20))),
         np.log(smoothed(z * z, (250,)) + 0.1),
-        10 * smoothed(1.0 * (z < -2.2), (500,)),
-        10 * smoothed(1.0 * (z > 2.2), (500,)),
+        # Ramps count the large moves, so that a portfolio's VaR is smooth in its positions.
+        10 * smoothed(np.clip(-z - 1.7, 0, 1), (500,)),
+        10 * smoothed(np.clip(z - 1.7, 0, 1), (500,)),
         smoothed(np.clip(z * yesterday, -9, 9), (500,)),
         leverage,
         size(np.sqrt(smoothed(2 * np.minimum(r, 0) ** 2, (3, 8)))),
