@@ -6,7 +6,7 @@ SOURCE := core hatch_build.py benchmarks .ci/plugin_imports.py release.py \
 	docs/generate.py docs/illustrate.py docs/theme/hooks.py $(wildcard plugins/*/*/tailsweep_*)
 BENCHMARKS ?= garch_speed realized_speed garch_accuracy aparch_bound whole_commands scale intraday_scale backtest_size \
 	interval_coverage simulation_error historical_bias auto \
-	books missing_days dependence_accuracy dependence_speed verdict advice pooled update
+	books missing_days dependence_accuracy dependence_speed verdict advice pooled pretrained update
 
 # Without cached bytecode every worker would compile its imports again.
 unexport PYTHONDONTWRITEBYTECODE

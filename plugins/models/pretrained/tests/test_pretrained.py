@@ -112,7 +112,9 @@ def test_a_vintage_serves_only_days_after_its_cut_off(tmp_path):
     shipped = core.run(returns, **once)
     other = core.run(returns, **once | {"model": altered_weights(tmp_path, -1)})
     ratios = other.forecasts["sigma"] / shipped.forecasts["sigma"]
-    np.testing.assert_allclose(ratios, 1 + (shipped.forecasts["date"] > "2017-11-10"), rtol=1e-6)
+    # The network has the share of the forecast that the downside volatility leaves it.
+    shares = (1 - shipped.parameters["leverage"][0]) * (shipped.forecasts["date"] > "2017-11-10")
+    np.testing.assert_allclose(ratios, 2**shares, rtol=1e-6)
     assert shipped.info["assets"][0]["vintages"] == [
         {"trained_to": "2013-12-31", "as_of": "2017-05-31"},
         {"trained_to": "2017-11-10", "as_of": "2017-11-10"},
