@@ -100,6 +100,36 @@ def regimes(state: Array, shocks: Array) -> tuple[Array, Array]:
     return returns, ((0.97 * wild + 0.01 * calm) / (wild + calm))[None]
 
 
+def three_regimes(state: Array, shocks: Array) -> tuple[Array, Array]:
+    """Three hidden regimes with t(8) returns. The state is their chances, given past returns."""
+    sigmas = np.array([0.6, 1.1, 2.2])
+    moves = np.array([[0.985, 0.013, 0.002], [0.015, 0.975, 0.01], [0.0, 0.04, 0.96]])
+    returns = sigmas[(shocks[1] > state.cumsum(axis=0)[:2]).sum(axis=0)] * shocks[0]
+    chances = state * (1 + (returns / sigmas[:, None]) ** 2 / 6) ** -4.5 / sigmas[:, None]
+    return returns, moves.T @ (chances / chances.sum(axis=0))
+
+
+def t_and_uniform(rng: np.random.Generator, size: int) -> Array:
+    return np.array([student(8)(rng, size), rng.random(size)])
+
+
+def threshold(state: Array, z: Array) -> tuple[Array, Array]:
+    """Threshold GARCH in the volatility, which is also rewarded in the mean."""
+    return state[0] * (z + 0.05), 0.03 + state * (0.89 + (0.04 + 0.13 * (z < 0)) * np.abs(z))
+
+
+def long_memory(state: Array, z: Array) -> tuple[Array, Array]:
+    """The variance is a mix of averages of squares over about a week, a month and a year."""
+    returns = np.sqrt(0.08 + np.array([0.3, 0.35, 0.27]) @ state) * z
+    return returns, state + np.array([[0.25], [0.05], [0.005]]) * (returns**2 - state)
+
+
+def spillover(state: Array, shocks: Array) -> tuple[Array, Array]:
+    """Three correlated assets, each of whose variances also follows the falls of the first."""
+    moves = np.sqrt(state) * (0.6 * shocks[0] + 0.8 * shocks[1:])
+    return moves, 0.03 + 0.05 * moves**2 + 0.06 * np.minimum(moves[0], 0) ** 2 + 0.89 * state
+
+
 def dcc(state: Array, shocks: Array) -> tuple[Array, Array]:
     """Two GJR assets with a dynamic correlation."""
     variances, q, shared = state[:2], state[2:4], state[4]
@@ -139,9 +169,6 @@ DESIGN = {
     "EGARCH-t": Process(egarch, [0.0], student(10)),
     "DCC, long-short": Process(dcc, [1, 1, 1, 1, 0.6], student(7, 2), [1, -1]),
     "CCC, long-short": Process(constant_correlation, [1.0] * 4, student(7, 5), [1, 1, -1, -1]),
-}
-# These played no part in the design of the interval.
-HELD_OUT = {
     "NAGARCH with jumps": Process(nagarch, [1.0], skewed),
     "components, Laplace": Process(components, [1.0, 1.0], laplace),
     "Beta-t-EGARCH, AR(1)": Process(score_driven, [0.0, 0.0], student(5)),
@@ -149,4 +176,12 @@ HELD_OUT = {
     "factor, long": Process(factor, [1.0] * 5, student(6, 5, joint=False), [0.25] * 4),
     "factor, long-short": Process(factor, [1.0] * 5, student(6, 5, joint=False), [1, 1, -1, -1]),
     "BEKK, hedge": Process(bekk, [1, 1, 0.9], student(8, 2), [1, -1]),
+}
+# These played no part in the design of the interval.
+HELD_OUT = {
+    "three regimes, t": Process(three_regimes, [0.4, 0.4, 0.2], t_and_uniform),
+    "threshold GARCH, jumps": Process(threshold, [1.0], skewed),
+    "long memory, t": Process(long_memory, [1.0] * 3, student(6)),
+    "spillover, long": Process(spillover, [1.0] * 3, student(9, 4), [0.5, 0.3, 0.2]),
+    "spillover, long-short": Process(spillover, [1.0] * 3, student(9, 4), [1, -0.6, -0.4]),
 }

@@ -10,6 +10,7 @@ from .._spec.distribution import Law
 from .._spec.driver import Stretch
 from .._spec.services import service_if_installed
 from .forecasts import NUMERICAL_FAILURES, Forecasts, Request
+from .refit import Refit
 
 NO_PATHS = "over a horizon it needs paths, and the model simulated none that are finite"
 
@@ -29,9 +30,13 @@ def add_error(
         return totals
 
     try:
+        z, past = stretch.standardised(), None
+        if isinstance(stretch, Refit):
+            returns, variance = stretch._residuals._window.targets, stretch._residuals._moments[1]
+            past = returns, np.sqrt(variance[: len(returns)]), stretch._refits.history.total
         if (engine := service_if_installed("engine")) is None:
             raise FitError("it needs the estimation engine, which is not installed")
-        var, error = engine.corrected_var(stretch.standardised(), outcomes, levels, days, least)
+        var, error = engine.corrected_var(z, outcomes, levels, days, least, past)
     except NUMERICAL_FAILURES as failure:
         forecasts.why_no_error = str(failure)
         return

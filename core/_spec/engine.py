@@ -94,6 +94,7 @@ class Engine(Method):
         levels: Array,
         horizon: int,
         least_error: float,
+        past: tuple[Array, Array, Callable[[Array], Array]] | None,
     ) -> tuple[Array, Array]:
         """Estimate the true VaR at each level, allowing for a model that is wrong.
 
@@ -104,6 +105,8 @@ class Engine(Method):
             levels: The tail probabilities.
             horizon: The days that an outcome covers.
             least_error: The least standard error to allow for in the volatility, as a share of it.
+            past: For one series, the window's returns, the model's volatility on those days, and
+                the function from daily returns, shaped (days, paths), to outcomes.
 
         Returns:
             The VaRs and their standard errors, which are NaN at a level that is too rare for the

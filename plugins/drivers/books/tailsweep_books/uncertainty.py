@@ -8,6 +8,8 @@ from .members import member_moves, window_before
 
 # The error of the volatility, as a share of it, if the positions' risks were to offset in full.
 OF_OFFSETS = 0.22
+# The share that offsets is held within these: the error levels off at both ends.
+LEAST_OFFSET, MOST_OFFSET = 0.35, 0.65
 # A portfolio's own past stands for today's positions if it differs by less than this share of it.
 SAME_BOOK = 0.35
 OTHER_BOOK = (
@@ -24,7 +26,9 @@ def allow_for_offsets(forecasts: Forecasts, portfolio: Asset, rolling: Rolling) 
     """
     moves = _positions(portfolio, rolling)
     if gross := moves.std(axis=0).sum():
-        share = OF_OFFSETS * (1 - moves.sum(axis=1).std() / gross)
+        offset = 1 - moves.sum(axis=1).std() / gross
+        # Up to twice the share counts below the least, so that one position alone adds nothing.
+        share = OF_OFFSETS * min(np.clip(offset, LEAST_OFFSET, MOST_OFFSET), 2 * offset)
         depth = forecasts.var[-1] + forecasts.var_correction
         forecasts.var_error = np.hypot(forecasts.var_error, share * depth)
 

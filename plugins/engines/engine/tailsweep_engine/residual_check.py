@@ -14,6 +14,8 @@ import numpy as np
 
 from core.plugin import Array, FitError
 
+from .regimes import rival_var, span_rival
+
 # The regressors are moving averages, with these decays, of the rows that `_news` gives.
 DECAYS = np.array([0.8, 0.95, 0.99, 0.9])[:, None]
 # Prior standard deviations: of a regressor's effect on the log volatility, and of z's AR(1) term.
@@ -23,7 +25,7 @@ LARGEST = 5.0
 # This share of the days is a generalised Pareto tail. They are too few to tell its shape.
 TAIL, SHAPE, SHAPE_ERROR = 0.1, 0.05, 0.1
 # The regressors miss this share of the volatility, and this multiple of what they do find.
-UNSEEN, UNSEEN_OF_SEEN = 0.035, 0.7
+UNSEEN, UNSEEN_OF_SEEN = 0.035, 0.8
 # The latter grows with this power of the horizon.
 UNSEEN_GROWTH = 0.15
 # Beyond these limits the interval covered too seldom in simulations.
@@ -105,7 +107,12 @@ def tail_quantiles(sample: Array, levels: Array) -> tuple[Array, Array]:
 
 
 def corrected_var(
-    z: Array, outcomes: Callable[[Array], Array], levels: Array, horizon: int, least_error: float
+    z: Array,
+    outcomes: Callable[[Array], Array],
+    levels: Array,
+    horizon: int,
+    least_error: float,
+    past: tuple[Array, Array, Callable[[Array], Array]] | None = None,
 ) -> tuple[Array, Array]:
     """Do the work of `Engine.corrected_var`."""
     if horizon > LONGEST_HORIZON:
@@ -132,6 +139,10 @@ def corrected_var(
     unseen = UNSEEN_OF_SEEN * leftover.spread * horizon**UNSEEN_GROWTH
     share = math.hypot(max(of_volatility, least_error), UNSEEN, unseen)
     error = np.hypot(share * (var - middle), unit * errors)
+    if past is not None:
+        rival, lead = rival_var(*past, levels, horizon)
+        # The model is credited with what the correction adds to its own quasi-likelihood.
+        var, error = span_rival(var, error, rival, lead - len(z) * leftover.spread**2 / 2)
     return var, np.where(levels * len(z) >= FEWEST_EXCEPTIONS, error, np.nan)
 
 
