@@ -1,5 +1,6 @@
 """Bundle the packages under plugins/ into the root distribution: all, or TAILSWEEP_BUNDLE."""
 
+import ast
 import json
 import os
 import re
@@ -24,10 +25,19 @@ def plugin_projects(root: str) -> Iterator[tuple[Path, dict[str, Any]]]:
         yield path.parent, tables["project"] | tables.get("tool", {}).get("tailsweep", {})
 
 
+def _wanted() -> set[str]:
+    return set(os.environ.get("TAILSWEEP_BUNDLE", "").replace(",", " ").split()) or {"all"}
+
+
+def _extra(project: dict[str, Any], name: str) -> list[str]:
+    """`plugins` lists the plugins that come with this one, and `full` what only `all` brings."""
+    return project.get("optional-dependencies", {}).get(name, [])
+
+
 def bundled_projects(root: str) -> list[tuple[Path, dict[str, Any]]]:
     """Give the plugins that are named, by themselves or by a folder, and those that they need."""
     projects = list(plugin_projects(root))
-    wanted = set(os.environ.get("TAILSWEEP_BUNDLE", "").replace(",", " ").split()) or {"all"}
+    wanted = _wanted()
     names = {
         folder: {"all", folder.parent.name, *project["entry-points"]["tailsweep"]}
         for folder, project in projects
@@ -39,6 +49,10 @@ def bundled_projects(root: str) -> list[tuple[Path, dict[str, Any]]]:
             f"Valid: {', '.join(sorted(valid))}."
         )
     chosen = {folder for folder, _ in projects if names[folder] & wanted}
+    for folder, project in projects:
+        if folder in chosen:
+            needed = {Requirement(text).name for text in _extra(project, "plugins")}
+            chosen |= {other for other, theirs in projects if theirs["name"] in needed}
     # The engine brings Numba, so it comes only where it is needed.
     needs_engine = any(re.search(_NEEDS_ENGINE, _source(folder, "*.py")) for folder in chosen)
     for folder, project in projects if chosen else ():
@@ -55,12 +69,25 @@ def catalogue(root: str) -> dict[str, dict[str, Any]]:
         hooks = re.findall(r"^def tailsweep_(\w+)\(", _source(folder, "__init__.py"), re.M)
         facts = {
             "kinds": sorted(set(hooks)),
+            "offers": sorted(set(_offers(folder, hooks))),
             "requires": project["dependencies"],
             "bundled": folder in bundled,
             "always_loaded": project.get("always_loaded", False),
         }
         found |= dict.fromkeys(project["entry-points"]["tailsweep"], facts)
     return found
+
+
+def _offers(folder: Path, kinds: list[str]) -> Iterator[str]:
+    """Give the names of a plugin's methods and its keys under `data`, without importing it."""
+    for node in ast.walk(ast.parse(_source(folder, "*.py"))):
+        for line in node.body if isinstance(node, ast.ClassDef) else ():
+            match line:
+                case ast.Assign([ast.Name("name")], ast.Constant(str(name))):
+                    yield name
+                case ast.AnnAssign(ast.Name(key), _, ast.Call(ast.Name("option"))):
+                    if "transform" in kinds:
+                        yield f"data.{key}"
 
 
 def _source(folder: Path, pattern: str) -> str:
@@ -72,6 +99,8 @@ class MergeDependencies(MetadataHookInterface):
         needed = set(self.config["dependencies"])
         for _, project in bundled_projects(self.root):
             needed.update(project["dependencies"])
+            if "all" in _wanted():
+                needed.update(_extra(project, "full"))
         metadata["dependencies"] = sorted(n for n in needed if Requirement(n).name != "tailsweep")
         # The build fills these in. Without a dynamic field that a source archive cannot fix,
         # this hook would not run for one, and a lean build of it would need every library.

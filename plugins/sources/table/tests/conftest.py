@@ -1,7 +1,22 @@
+import sys
+
 import numpy as np
 import pytest
 
 from core.plugin import resolve
+from tailsweep_table.parsing import cells
+
+
+@pytest.fixture(autouse=True, scope="module", params=["arrow", "lean"])
+def text_type(request):
+    """Every table must read the same whether or not Arrow holds its text."""
+    with pytest.MonkeyPatch.context() as patch:
+        if request.param == "lean":
+            patch.setitem(sys.modules, "tailsweep_table.parsing.arrow_text", None)
+        cells.text_type.cache_clear()
+        assert (cells.text_type() is cells.Text) == (request.param == "lean")
+        yield
+    cells.text_type.cache_clear()
 
 
 @pytest.fixture(scope="session")

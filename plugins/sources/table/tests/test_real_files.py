@@ -19,9 +19,7 @@ def test_exports_read_as_expected(shared, read):
         assert asset.returns[-1] == pytest.approx(row.last_log_return, abs=1e-10)
         later = read(shared / "exports" / row.file, start=row.first_date, **options)
         assert len(later.assets[0].returns) == row.prices - 1
-        assert (
-            np.timedelta64(0) < asset.dates[0] - np.datetime64(row.first_date) < pd.Timedelta("5D")
-        )
+        assert pd.Timedelta(0) < asset.dates[0] - np.datetime64(row.first_date) < pd.Timedelta("5D")
 
 
 def test_negative_oil_price_is_refused_with_its_row(shared, read):

@@ -25,7 +25,7 @@ def from_ledger(grid: Grid) -> Grid:
     """A ledger's known outcomes, laid out as forecasts.csv is. Any other table stays as it is."""
     if not set(grid.cells) >= _LEDGER:
         return grid
-    table = pd.DataFrame({name: cells.to_pandas() for name, cells in grid.cells.items()})
+    table = pd.DataFrame({name: cells.tolist() for name, cells in grid.cells.items()})
     figures = {name: grid.numbers(name).values for name in ("level", "var", "es", "return")}
     table = table.assign(**figures).dropna(subset="return")
     if table.empty:

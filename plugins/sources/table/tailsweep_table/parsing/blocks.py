@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pyarrow.compute as pc
 
 from ..wording import count
 from .dates import holds_dates, holds_serials
@@ -22,7 +21,7 @@ def first_table(grid: Grid) -> Grid:
     key = next((name for name in grid.cells if grid.sample(name, 8)), None)
     if key is None or not grid.is_text(key) or len(grid) > _MOST_ROWS:
         return grid
-    has_digit = pc.match_substring_regex(grid.cells[key], r"\d").to_numpy()
+    has_digit = grid.cells[key].text().matches(r"\d")
     starts = np.flatnonzero(has_digit[:-1] & ~has_digit[1:]) + 1
     for start in starts[:_MOST_BREAKS]:
         if _starts_a_table(grid, key, int(start)):
@@ -68,7 +67,7 @@ def _starts_a_table(grid: Grid, key: str, start: int) -> bool:
     headers = [row for row in words if all(fold(cell) in names for cell in row) and row]
     if not headers and any(cell_type(cell) == "t" for cell in heading[-1][at + 1 :]):
         return sum(map(bool, heading[-1])) >= len(names) - 1
-    earlier = {cell.strip() for cell in grid.cells[key][:start].to_pylist()}
+    earlier = {cell.strip() for cell in grid.cells[key].text()[:start].tolist()}
     if len({len(cell) for cell in earlier if cell.isdecimal()} | {len(keys[0])}) == 2:
         other_kind = all(cell.isdecimal() and len(cell) >= 4 for cell in keys)
         if other_kind and not any(len(cell) == len(keys[0]) for cell in earlier):
@@ -92,7 +91,7 @@ def side_by_side(grid: Grid) -> list[Grid]:
             starts.append(at)
     while len(starts) > 1 and not _has_series(grid, names[starts[-1] + 1 :]):
         starts.pop()
-    if all(grid.cells[names[at]] == grid.cells[names[starts[0]]] for at in starts[1:]):
+    if all(_are_alike(grid, names[starts[0]], names[at]) for at in starts[1:]):
         starts = starts[:1]
     # Dates that date no series of their own are no series either.
     spare = [name for name in serials if names.index(name) not in starts]
@@ -107,6 +106,10 @@ def side_by_side(grid: Grid) -> list[Grid]:
     ]
 
 
+def _are_alike(grid: Grid, name: str, other: str) -> bool:
+    return grid.cells[name].tolist() == grid.cells[other].tolist()
+
+
 def _has_series(grid: Grid, names: list[str]) -> bool:
     roles = [role_of(name) for name in names if is_numeric(grid, name)]
     # Alone, a name such as LOW is a ticker.
@@ -118,5 +121,5 @@ def _varies(grid: Grid, name: str) -> bool:
     """Unlike a column of expiry dates."""
     if meaning(name) == ("date", 0):
         return True
-    sample = [cell for cell in grid.cells[name][:200].to_pylist() if cell]
+    sample = [cell for cell in grid.cells[name][:200].tolist() if cell]
     return len(set(sample)) > 0.9 * len(sample) > 2

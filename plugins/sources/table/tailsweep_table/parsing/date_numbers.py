@@ -98,7 +98,7 @@ def _day_count(grid: Grid, name: str, values: Array) -> str:
         return "excel1904"
 
     def weekdays(form: str) -> Array:
-        days = np.datetime64(_DAY_ZERO[form][0]) + values.astype(np.int64)
+        days = np.datetime64(_DAY_ZERO[form][0]) + values.astype(np.int64).astype("m8[D]")
         # Day 0 of the epoch was a Thursday, and the first of these shares is Monday's.
         return np.bincount((days.view(np.int64) + 3) % 7, minlength=7) / len(values)
 
@@ -113,7 +113,7 @@ def _day_count(grid: Grid, name: str, values: Array) -> str:
         return "excel"
     last = int(values.max())
     readings = (
-        f"{np.datetime64(_DAY_ZERO[form][0]) + last} (data.date_format={form})"
+        f"{np.datetime64(_DAY_ZERO[form][0]) + np.timedelta64(last, 'D')} (data.date_format={form})"
         for form in (*(likely or others), "excel")
     )
     reason = " Only the first puts the rows on Monday to Friday." if likely else ""

@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from core.plugin import InputError
@@ -15,6 +13,7 @@ from core.plugin import InputError
 from .. import Table
 from ..wording import printable, setting
 from . import date_text as text
+from .cells import Text, Typed
 from .date_numbers import Stamps, from_numbers, numeric_form, unknown_order
 from .grid import Grid
 from .headers import meaning, role_of
@@ -67,16 +66,17 @@ def _join_parts(grid: Grid, *wanted: str) -> str | None:
     parts = [grid.match(part) or "" for part in wanted]
     if not all(parts):
         return None
-    texts = [grid.cells.pop(part).cast(pa.string()).fill_null("") for part in parts]
+    joined, *others = (grid.cells.pop(part).text().trimmed() for part in parts)
+    for other in others:
+        joined = joined.joined("-", other)
     name = "-".join(parts)
-    joined = pc.binary_join_element_wise(*map(pc.utf8_trim_whitespace, texts), "-")
-    grid.cells = {name: pc.utf8_trim(joined, "-"), **grid.cells}
+    grid.cells = {name: joined.replaced("^-+|-+$", ""), **grid.cells}
     return name
 
 
 def holds_dates(grid: Grid, name: str, months: bool = False) -> bool:
-    if not grid.is_text(name):
-        return pa.types.is_timestamp(grid.cells[name].type)
+    if isinstance(cells := grid.cells[name], Typed):
+        return cells.holds_times
     sample = grid.sample(name, 12)
     return 2 * sum(text.looks_like_date(cell, months) for cell in sample) > len(sample)
 
@@ -100,7 +100,7 @@ def _period_column(grid: Grid, named: list[str], names: list[str]) -> str | None
     long_form = any(role_of(name) == "symbol" for name in names)
 
     def tells_apart(*columns: str) -> bool:
-        rows = list(zip(*(grid.cells[name][:200].to_pylist() for name in columns), strict=True))
+        rows = list(zip(*(grid.cells[name][:200].tolist() for name in columns), strict=True))
         return len(set(rows)) > (2 if long_form else 0.9 * len(rows))
 
     year, month = grid.match("year"), grid.match("month")
@@ -158,8 +158,8 @@ def read_dates(grid: Grid, name: str, options: Table, counts: bool) -> tuple[Sta
     `counts` says that evenly spaced integers are row numbers, whatever their size.
     """
     cells, offsets = grid.cells[name], None
-    if pa.types.is_timestamp(cells.type):
-        moments = pd.DatetimeIndex(cells.to_pandas())
+    if isinstance(cells, Typed) and cells.holds_times:
+        moments = cells.values
         stamps = moments.tz_localize(None).as_unit("us").to_numpy()
         if moments.tz is not None:
             offsets = stamps - moments.tz_convert(None).as_unit("us").to_numpy()
@@ -181,25 +181,22 @@ def read_dates(grid: Grid, name: str, options: Table, counts: bool) -> tuple[Sta
 
 
 def _with_clock(grid: Grid, name: str, stamps: Stamps) -> Stamps:
-    times = pc.utf8_trim_whitespace(grid.cells[name].cast(pa.string()).fill_null(""))
+    times = grid.cells[name].text().trimmed()
     sample = grid.sample(name, 200)
     if sample and all(cell.removesuffix(".0").isdecimal() for cell in sample):
         if max(len(cell.removesuffix(".0")) for cell in sample) <= 4:
-            times = pc.binary_join_element_wise(times, "00", "")
+            times = times.joined("", times.of(["00"] * len(times)))
     elif not any(":" in cell and not text.looks_like_date(cell) for cell in sample):
         return stamps
     return stamps.astype("M8[D]") + _each(times, text.parse_clock)
 
 
 def _from_text(grid: Grid, name: str, order: str | None) -> tuple[Stamps, NDArray[Any] | None]:
-    cells = grid.cells[name].cast(pa.string()).fill_null("")
-    try:
-        stamps = pc.cast(pc.if_else(pc.equal(cells, ""), None, cells), pa.timestamp("us"))
-    except pa.ArrowInvalid:
-        parts = pc.extract_regex(pc.utf8_trim_whitespace(cells), "(?s)" + text.STAMP)
-    else:
-        return stamps.to_numpy(), None
-    spellings, codes = distinct(pc.struct_field(parts, "day"))
+    cells = grid.cells[name].text()
+    if (stamps := cells.plain_stamps()) is not None:
+        return stamps, None
+    parts = cells.trimmed().parts("(?s)" + text.STAMP)
+    spellings, codes = parts["day"].distinct()
     try:
         days, decided = text.parse_days(spellings, order)
     except (text.UnknownOrder, text.MixedSpellings) as doubt:
@@ -213,18 +210,12 @@ def _from_text(grid: Grid, name: str, order: str | None) -> tuple[Stamps, NDArra
         raise unknown_order(grid, name, at[0]) from None
     if decided:
         grid.remarks.append(f"dates {_ORDER_NAMES[decided]}")
-    clock = _each(pc.struct_field(parts, "clock"), text.parse_clock)
-    return days[codes] + clock, _each(pc.struct_field(parts, "zone"), text.parse_offset)
+    clock = _each(parts["clock"], text.parse_clock)
+    return days[codes] + clock, _each(parts["zone"], text.parse_offset)
 
 
-def distinct(cells: pa.ChunkedArray) -> tuple[list[str], NDArray[Any]]:
-    """The different texts in order of appearance, and each cell's place among them."""
-    values = pc.unique(cells)
-    return values.to_pylist(), pc.index_in(cells, values).to_numpy()
-
-
-def _each(cells: pa.ChunkedArray, parse: Callable[[str], np.timedelta64]) -> NDArray[Any]:
-    spellings, codes = distinct(cells)
+def _each(cells: Text, parse: Callable[[str], np.timedelta64]) -> NDArray[Any]:
+    spellings, codes = cells.distinct()
     return np.array([parse(spelling) for spelling in spellings], "m8[us]")[codes]
 
 

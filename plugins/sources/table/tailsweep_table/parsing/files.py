@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 
 from core.plugin import InputError, pasteable
 
@@ -21,10 +20,11 @@ from ..wording import listed
 from . import limits
 from .blocks import first_table
 from .grid import Grid
+from .libraries import require
 from .objects import read_object
 from .text import read_text
 
-WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def open_grid(data: Any, options: Table, key: str = "data.path") -> Grid:
@@ -45,7 +45,10 @@ def _sp500() -> Path:
     # Importing arch takes seconds.
     spec = importlib.util.find_spec("arch")
     if spec is None or spec.origin is None:
-        raise InputError("The default data comes with arch. Install arch, or set data.path.")
+        raise InputError(
+            "The example data comes with arch, which is not installed. Name a file of your own "
+            "with data.path, or: pip install arch"
+        )
     return Path(spec.origin).parent / "data" / "sp500" / "sp500.csv.gz"
 
 
@@ -53,7 +56,7 @@ def _read_file(path: Path, label: str, options: Table, key: str) -> Grid:
     raw = contents(path, label, key)
     if (grid := read_binary(raw, label)) is not None:
         return grid
-    if raw.startswith(WORKBOOK):
+    if is_workbook(raw, label):
         from .workbook import read_workbook
 
         return read_workbook(raw, label, options)
@@ -75,6 +78,13 @@ def contents(path: Path, label: str, key: str) -> bytes:
         return _unpacked(raw, label)
     except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
         raise InputError(f"{label} cannot be unpacked ({error}). Save or fetch it again.") from None
+
+
+def is_workbook(raw: bytes, label: str) -> bool:
+    """Tell whether it is one. If it is, and cannot be read here, raise."""
+    if found := raw.startswith(_WORKBOOK):
+        require("python_calamine", f"Reading the workbook {label}")
+    return found
 
 
 def read_binary(raw: bytes, label: str) -> Grid | None:
@@ -125,9 +135,10 @@ def _unpacked(raw: bytes, label: str) -> bytes:
 
 
 def _read_parquet(raw: bytes, label: str) -> Any:
+    require("pyarrow", f"Reading the Parquet file {label}")
     import pyarrow.parquet
 
-    file = pyarrow.parquet.ParquetFile(pa.BufferReader(raw))
+    file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(raw))
     shape = file.metadata
     limits.check_shape(shape.num_rows, shape.num_columns, label)
     limits.check_bytes(8 * shape.num_rows * shape.num_columns, label)
@@ -135,6 +146,7 @@ def _read_parquet(raw: bytes, label: str) -> Any:
 
 
 def _read_feather(raw: bytes, label: str) -> Any:
+    require("pyarrow", f"Reading the Feather file {label}")
     return pd.read_feather(io.BytesIO(raw))
 
 

@@ -7,12 +7,11 @@ from difflib import get_close_matches
 from functools import cached_property
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from core.plugin import InputError
 
 from ..wording import listed, printable
+from .cells import Cells, Text
 from .gap_codes import gap_codes
 from .headers import fold, role_of
 from .numbers import Numbers, UnknownMark, mark_shown_by, parse_numbers
@@ -22,8 +21,7 @@ from .numbers import Numbers, UnknownMark, mark_shown_by, parse_numbers
 class Grid:
     label: str
     """The file's name, for messages."""
-    cells: dict[str, pa.ChunkedArray]
-    """Text (never null), numbers or timestamps."""
+    cells: dict[str, Cells]
     first_line: int = 1
     line_word: str = "line"
     decimal: str | None = None
@@ -43,17 +41,17 @@ class Grid:
         return f"{self.label}, {self.line_word} {self.first_line + position}"
 
     def cell(self, name: str, position: int) -> str:
-        value = self.cells[name][int(position)].as_py()
+        [value] = self.cells[name][[position]].tolist()
         return "" if value is None else printable(str(value).strip())
 
     def sample(self, name: str, size: int = 40) -> list[str]:
         """Filled cells from all over a column."""
         column = self.cells[name]
-        spread = column.take(list(range(0, len(column), max(1, len(column) // size))))
-        return [text for v in spread.to_pylist() if v is not None and (text := str(v).strip())]
+        spread = column[np.arange(0, len(column), max(1, len(column) // size))]
+        return [text for v in spread.tolist() if v is not None and (text := str(v).strip())]
 
     def is_text(self, name: str) -> bool:
-        return pa.types.is_string(self.cells[name].type)
+        return isinstance(self.cells[name], Text)
 
     def match(self, wanted: str) -> str | None:
         return match_name(wanted, list(self.cells))
@@ -89,9 +87,10 @@ class Grid:
         if parsed.bad.any() and self.is_text(name):
             # Stata and SAS write .a to .z. CRSP writes a letter in place of a return.
             letter = r"\.[a-zA-Z]|[A-Z]" if role_of(name) == "return" else r"\.[a-zA-Z]"
-            coded = pc.match_substring_regex(self.cells[name], rf"^\s*(?:{letter})\s*$")
-            letters = sorted(pc.unique(self.cells[name].filter(coded)).to_pylist())
-            bad = parsed.bad & ~coded.to_numpy()
+            text = self.cells[name].text()
+            coded = text.matches(rf"^\s*(?:{letter})\s*$")
+            letters = sorted(text[np.flatnonzero(coded)].distinct()[0])
+            bad = parsed.bad & ~coded
             parsed = replace(parsed, bad=bad, codes=[*parsed.codes, *map(str.strip, letters)])
         return parsed
 

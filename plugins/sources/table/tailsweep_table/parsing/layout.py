@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any
 
-import pyarrow as pa
+import numpy as np
 
 from core.plugin import InputError
 
 from ..wording import count
+from .cells import Cells, Typed, cell_text, text_type
 from .date_text import looks_like_date
 from .grid import Grid, unique_names
 from .header_units import stated_units
@@ -91,14 +92,10 @@ def grid_of_rows(rows: Sequence[Sequence[Any]], header: int | None, label: str) 
     return Grid(label, cells, layout.start + 1, "row", title=layout.title, remarks=layout.remarks)
 
 
-def cell_text(cell: Any) -> str:
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
-
-
-def _column(cells: tuple[Any, ...]) -> pa.ChunkedArray:
+def _column(cells: tuple[Any, ...]) -> Cells:
     if all(type(cell) in (int, float) or cell == "" for cell in cells):
-        return pa.chunked_array([[None if c == "" else float(c) for c in cells]], pa.float64())
-    return pa.chunked_array([[cell_text(cell) for cell in cells]], pa.string())
+        return Typed(np.array([np.nan if cell == "" else float(cell) for cell in cells]))
+    return text_type().of(map(cell_text, cells))
 
 
 def _no_data(label: str) -> InputError:

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from core.plugin import Array
+
+from .cells import Cells, Text, Typed
 
 MISSING = frozenset(
     {"", ".", "..", "-", "--", "–", "—", "na", "n/a", "n.a.", "n/d", "nd", "nan", "null", "none"}
@@ -68,17 +68,15 @@ def _bare(cell: str) -> str:
     return re.sub(_MINUS, "-", text).strip("()").removesuffix("-")
 
 
-def parse_numbers(cells: pa.ChunkedArray, file_mark: Callable[[], str | None]) -> Numbers:
+def parse_numbers(cells: Cells, file_mark: Callable[[], str | None]) -> Numbers:
     """`file_mark` is asked for the decimal mark only if the column cannot settle it."""
-    if not pa.types.is_string(cells.type):
-        if pa.types.is_temporal(cells.type):
-            return Numbers(np.full(len(cells), np.nan), pc.is_valid(cells).to_numpy())
-        return _finite(pc.cast(cells, pa.float64(), safe=False).to_numpy())
-    try:
-        plain = pc.cast(pc.if_else(pc.equal(cells, ""), None, cells), pa.float64()).to_numpy()
-    except pa.ArrowInvalid:
+    if isinstance(cells, Typed):
+        if cells.holds_times:
+            return Numbers(np.full(len(cells), np.nan), cells.values.notna())
+        return _finite(cells.numbers())
+    if (plain := cells.plain_numbers()) is None:
         return _decorated(cells, file_mark)
-    sample = cells.take(np.flatnonzero(np.isfinite(plain))[:200]).to_pylist()
+    sample = cells[np.flatnonzero(np.isfinite(plain))[:200]].tolist()
     if any(not _COMMA.match(cell) for cell in sample):
         return _finite(plain)
     return _decorated(cells, file_mark)
@@ -89,21 +87,18 @@ def _finite(values: Array) -> Numbers:
     return Numbers(np.where(infinite, np.nan, values) if infinite.any() else values, infinite)
 
 
-def _decorated(cells: pa.ChunkedArray, file_mark: Callable[[], str | None]) -> Numbers:
-    text = cells
-    if not pc.all(pc.string_is_ascii(text)).as_py():
-        text = pc.replace_substring_regex(pc.utf8_normalize(text, "NFKC"), _MINUS, "-")
-    text = pc.utf8_trim_whitespace(text)
-    percent, currency = _matches(text, "%"), _matches(text, _CURRENCY)
-    missing = pc.is_in(pc.utf8_lower(text), pa.array(sorted(MISSING))).to_numpy()
+def _decorated(cells: Text, file_mark: Callable[[], str | None]) -> Numbers:
+    text = (cells if cells.is_ascii() else cells.normalized().replaced(_MINUS, "-")).trimmed()
+    percent, currency = text.matches("%"), text.matches(_CURRENCY)
+    missing = text.among(MISSING)
     # A space inside a number may only part groups of three digits.
-    broken = _matches(text, r"\d\s+(?:\d{1,2}|\d{4,})(?:\D|$)")
-    text = pc.replace_substring_regex(text, _DECORATION, "")
-    text = pc.replace_substring_regex(text, r"^\((.+)\)$|^(.+)-$", r"-\1\2")
+    broken = text.matches(r"\d\s+(?:\d{1,2}|\d{4,})(?:\D|$)")
+    text = text.replaced(_DECORATION, "")
+    text = text.replaced(r"^\((.+)\)$|^(.+)-$", r"-\1\2")
 
-    point, comma = (_matches(text, _PATTERNS[mark]) & ~broken for mark in ("point", "comma"))
+    point, comma = (text.matches(_PATTERNS[mark]) & ~broken for mark in ("point", "comma"))
     lead = int(point.sum()) - int(comma.sum())
-    marked = point & comma & _matches(text, "[.,]")
+    marked = point & comma & text.matches("[.,]")
     if lead or not marked.any():
         mark = "comma" if lead < 0 else "point"
     else:
@@ -116,14 +111,12 @@ def _decorated(cells: pa.ChunkedArray, file_mark: Callable[[], str | None]) -> N
     return Numbers(np.where(bad, np.nan, values), bad, in_percent, priced, mark)
 
 
-def _mark_from_sizes(
-    text: pa.ChunkedArray, valid: NDArray[np.bool_], marked: NDArray[np.bool_]
-) -> str:
+def _mark_from_sizes(text: Text, valid: NDArray[np.bool_], marked: NDArray[np.bool_]) -> str:
     """With no other evidence, 1.234 is a decimal, unless it stands among the likes of 998."""
     first = int(marked.argmax())
     whole = np.abs(_values(text, valid & ~marked, "point"))
     small = np.nanmedian(np.abs(_values(text, marked, "point")))
-    if "," in text[first].as_py():
+    if "," in text[[first]].tolist()[0]:
         if (whole >= 100).any() and np.nanmedian(whole) > small / 30:
             return "point"
     elif not (whole >= 100).any() or np.nanmedian(whole) < 30 * small:
@@ -131,12 +124,8 @@ def _mark_from_sizes(
     raise UnknownMark(first)
 
 
-def _values(text: pa.ChunkedArray, valid: NDArray[np.bool_], mark: str) -> Array:
-    digits = pc.replace_substring(
-        pc.if_else(valid, text, None), "," if mark == "point" else ".", ""
-    )
-    return pc.cast(pc.replace_substring(digits, ",", "."), pa.float64()).to_numpy()
-
-
-def _matches(text: pa.ChunkedArray, pattern: str) -> NDArray[np.bool_]:
-    return pc.match_substring_regex(text, pattern).to_numpy()
+def _values(text: Text, valid: NDArray[np.bool_], mark: str) -> Array:
+    digits = text.only(valid).swapped("," if mark == "point" else ".", "")
+    values = digits.swapped(",", ".").plain_numbers()
+    assert values is not None
+    return values

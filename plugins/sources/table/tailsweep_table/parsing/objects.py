@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from core.plugin import InputError
 
 from .. import is_arrow
+from .cells import Cells, Typed, text_type
 from .grid import Grid, unique_names
 from .headers import role_of
+from .libraries import require
 from .limits import check_shape
 
 _NUMERIC = ("floating", "integer", "mixed-integer-float")
@@ -19,6 +20,7 @@ _NUMERIC = ("floating", "integer", "mixed-integer-float")
 def read_object(data: Any, label: str | None = None) -> Grid:
     label = label or f"<{type(data).__name__}>"
     if not isinstance(data, pd.Series | pd.DataFrame) and is_arrow(data):
+        require("pyarrow", f"Reading a {type(data).__name__} of Polars or Arrow")
         data = _from_arrow(data)
     if not isinstance(data, pd.Series | pd.DataFrame):
         if getattr(data, "ndim", 1) != 1 or any(np.ndim(item) for item in data[:1]):
@@ -41,6 +43,8 @@ def read_object(data: Any, label: str | None = None) -> Grid:
 
 
 def _from_arrow(data: Any) -> pd.DataFrame | pd.Series:
+    import pyarrow as pa
+
     data = data.collect() if hasattr(data, "collect") else data
     if isinstance(data, pa.Table | pa.RecordBatch):
         # This restores the index of a frame that came from pandas.
@@ -70,16 +74,13 @@ def _column_names(columns: pd.Index) -> tuple[list[str], str | None]:
     return [" ".join(map(str, c)) if isinstance(c, tuple) else str(c) for c in columns], title
 
 
-def _cells(column: pd.Series) -> pa.ChunkedArray:
+def _cells(column: pd.Series) -> Cells:
     if isinstance(column.dtype, pd.PeriodDtype):
         column = column.dt.to_timestamp()
-    if pd.api.types.is_datetime64_any_dtype(column) or column.dtype.kind in "iuf":
-        cells = pa.array(column)
-    else:
-        try:
-            cells = pa.array(column).cast(pa.string()).fill_null("")
-        except (pa.ArrowException, OverflowError):
-            cells = pa.array(column.astype(object).where(column.notna(), "").map(str), pa.string())
-        if column.dtype == object and pd.api.types.infer_dtype(column) in _NUMERIC:
-            cells = pa.array(column.astype("Float64"))
-    return cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
+    if pd.api.types.is_datetime64_any_dtype(column):
+        return Typed(pd.DatetimeIndex(column))
+    if column.dtype == object and pd.api.types.infer_dtype(column) in _NUMERIC:
+        column = column.astype("Float64")
+    if column.dtype.kind in "iuf":
+        return Typed(column.to_numpy() if isinstance(column.dtype, np.dtype) else column.array)
+    return text_type().of_column(column)

@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from core.plugin import Array, InputError
@@ -16,7 +14,7 @@ from core.plugin import Array, InputError
 from .. import Table
 from ..wording import count, day, printable, span
 from .date_text import looks_like_date
-from .dates import distinct, find_date_column, read_dates
+from .dates import find_date_column, read_dates
 from .grid import Grid, match_name
 from .headers import fold, identity, meaning, role_of
 from .layout import cell_type, is_comment
@@ -67,8 +65,7 @@ class Rows:
 
     def labels(self, name: str) -> tuple[list[str], NDArray[Any]]:
         """A column's different texts, and each row's place among them."""
-        cells = self.grid.cells[name].take(self.positions).cast(pa.string()).fill_null("")
-        texts, codes = distinct(pc.utf8_trim_whitespace(cells))
+        texts, codes = self.grid.cells[name][self.positions].text().trimmed().distinct()
         # An apostrophe guards text that a spreadsheet would take for a formula.
         return [re.sub(r"^'(?=\s*[=+\-@]|['\t\r])", "", text) for text in texts], codes
 
@@ -91,7 +88,7 @@ def data_rows(grid: Grid, options: Table, counts: bool = False) -> Rows:
 
 
 def row_texts(grid: Grid, positions: NDArray[Any]) -> list[list[str]]:
-    columns = [column.take(positions).to_pylist() for column in grid.cells.values()]
+    columns = [column[positions].tolist() for column in grid.cells.values()]
     return [
         ["" if v is None else str(v).strip() for v in row] for row in zip(*columns, strict=True)
     ]
@@ -237,7 +234,8 @@ def _bounds(text: str, key: str, rows: Rows) -> tuple[Any, Any]:
         period = np.datetime64("-".join(parts))
     except ValueError:
         raise InputError(f"data.{key} must be a date such as 2020-12-31, not '{text}'.") from None
-    return period.astype("M8[D]"), (period + 1).astype("M8[D]") - 1
+    following = period + np.array(1, f"m8[{np.datetime_data(period.dtype)[0]}]")
+    return period.astype("M8[D]"), following.astype("M8[D]") - np.timedelta64(1, "D")
 
 
 def in_order(rows: Rows) -> tuple[Rows, list[str]]:

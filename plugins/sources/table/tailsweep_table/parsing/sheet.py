@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from core.plugin import Array, InputError
@@ -18,11 +17,12 @@ from core.plugin import Array, InputError
 from .. import Table
 from ..wording import listed, printable
 from . import date_text
+from .cells import cell_text, text_type
 from .documents import read_document
 from .encoding import to_utf8
-from .files import WORKBOOK, contents, read_binary
+from .files import contents, is_workbook, read_binary
 from .grid import Grid
-from .layout import cell_text, cell_type
+from .layout import cell_type
 from .numbers import UnknownMark, mark_shown_by, parse_numbers
 from .rows import row_texts
 from .text import split_text
@@ -59,7 +59,7 @@ class Sheet:
             raise UnknownMark(next((i for i, c in enumerate(texts) if _EITHER_MARK.search(c)), 0))
 
         try:
-            return parse_numbers(pa.chunked_array([texts], pa.string()), mark).values
+            return parse_numbers(text_type().of(texts), mark).values
         except UnknownMark as doubt:
             at = doubt.args[0]
             raise InputError(
@@ -74,7 +74,7 @@ class Sheet:
         if all(re.fullmatch(r"\d{1,7}", text) for text in texts):
             days: NDArray[Any] = np.array([int(text) for text in texts])
             if all(int(text) in _EXCEL_DAYS for text in texts):
-                days = np.datetime64("1899-12-30") + days
+                days = np.datetime64("1899-12-30") + days.astype("m8[D]")
         else:
             days = self._days(texts, first_line)
         places = {text: at for at, text in enumerate(texts)}
@@ -113,7 +113,7 @@ def open_sheet(data: Any, options: Table, key: str) -> Sheet:
     path = Path(data).expanduser()
     label = path.name
     raw = contents(path, label, key)
-    if raw.startswith(WORKBOOK):
+    if is_workbook(raw, label):
         from .workbook import sheet_rows, visible_sheets
 
         first, *others = visible_sheets(raw) or [""]

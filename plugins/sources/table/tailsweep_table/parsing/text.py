@@ -9,13 +9,11 @@ from itertools import islice
 from statistics import median
 from typing import Any
 
-import pyarrow as pa
-import pyarrow.csv
-
 from core.plugin import InputError
 
 from .. import Table
 from ..wording import count, printable
+from .cells import Text, text_type
 from .documents import read_document
 from .encoding import to_utf8
 from .grid import Grid
@@ -54,8 +52,10 @@ def read_text(raw: bytes, label: str, options: Table) -> Grid:
         grid = Grid(label, {}, layout.start + 1, title=layout.title, remarks=layout.remarks)
         offset = sum(len(line.encode()) for line in head[: layout.start])
         regular = separator != " " and not any(f'{separator} "' in line for line in head)
-        columns = _read_regular(raw, offset, separator, layout) if regular else None
-        if columns is None:
+        columns = []
+        if regular and layout.named == len(layout.names):
+            columns = text_type().quick_columns(raw, offset, separator, layout.named)
+        if not columns:
             lines = islice(_lines(raw), layout.start, None)
             columns = _read_ragged(lines, separator, layout, grid)
     except csv.Error as error:
@@ -160,28 +160,6 @@ def _separator(head: list[str]) -> str:
     return chosen
 
 
-def _read_regular(
-    raw: bytes, offset: int, separator: str, layout: Layout
-) -> list[pa.ChunkedArray] | None:
-    """The quick way, for a file whose every row is as wide as its header."""
-    if layout.named != len(layout.names):
-        return None
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(pa.py_buffer(raw)[offset:]),
-            pyarrow.csv.ReadOptions(
-                column_names=layout.names, use_threads=False, block_size=1 << 24
-            ),
-            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(layout.names, pa.string())),
-        )
-    except pa.ArrowInvalid:
-        return None
-    # An open quote swallows the lines after it without an error.
-    swallowed = b'"' in raw and raw.count(b"\n", offset) > table.num_rows
-    return None if swallowed else table.columns
-
-
 def _until_wider_table(rows: Iterator[list[str]], width: int, grid: Grid) -> Iterator[list[str]]:
     """Stops where a header with more names than the first has figures below it."""
     held: list[str] | None = None
@@ -202,11 +180,9 @@ def _until_wider_table(rows: Iterator[list[str]], width: int, grid: Grid) -> Ite
         yield held
 
 
-def _read_ragged(
-    lines: Iterable[str], separator: str, layout: Layout, grid: Grid
-) -> list[pa.ChunkedArray]:
+def _read_ragged(lines: Iterable[str], separator: str, layout: Layout, grid: Grid) -> list[Text]:
     width = len(layout.names)
-    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
+    chunks: list[list[Text]] = [[] for _ in range(width)]
     short = []
     rows = enumerate(_until_wider_table(_rows(lines, separator), layout.named, grid))
     while batch := list(islice(rows, max(100, 500_000 // width))):
@@ -227,10 +203,10 @@ def _read_ragged(
                     short.append(position)
             row[:] = row[:width] + [""] * (width - len(row))
         for column, cells in zip(chunks, zip(*(row for _, row in batch), strict=True), strict=True):
-            column.append(pa.array(cells, pa.string()))
+            column.append(text_type().of(cells))
     if short:
         grid.warnings.append(
             f"{grid.where(short[0])} has fewer cells than the header ({count(len(short), 'line')} "
             "in all). The last columns were taken as empty there; check that nothing has shifted."
         )
-    return [pa.chunked_array(column, pa.string()) for column in chunks]
+    return [text_type().chained(column) for column in chunks]

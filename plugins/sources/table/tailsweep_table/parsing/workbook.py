@@ -12,8 +12,9 @@ from core.plugin import InputError
 
 from .. import Table
 from ..wording import listed
+from .cells import cell_text
 from .grid import Grid, match_name, no_such
-from .layout import HEAD, cell_text, cell_type, grid_of_rows
+from .layout import HEAD, cell_type, grid_of_rows
 
 _FILLED_CELL = re.compile(
     rb'<((?:\w+:)?c) [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>.*?</\1>', re.DOTALL

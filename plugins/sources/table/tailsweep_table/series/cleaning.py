@@ -36,7 +36,7 @@ def clean_column(pick: Pick, options: Table) -> tuple[Rows, Array, list[str]]:
     rows, remarks = in_order(within(pick.rows, options))
     values = rows.numbers(pick.column)
     if is_crsp_price(pick.field) and _signs_are_flags(values):
-        remarks.append(f"{count((values < 0).sum(), 'negative price')} taken as midpoints")
+        remarks.append(f"{count(int((values < 0).sum()), 'negative price')} taken as midpoints")
         values = np.where(values == 0, np.nan, np.abs(values))
     present = ~np.isnan(values)
     if not present.all():
@@ -58,7 +58,7 @@ def clean_column(pick: Pick, options: Table) -> tuple[Rows, Array, list[str]]:
         remedy += "; if the clocks went back that night, set data.timezone=UTC"
     keep = first_of_each(rows, {pick.column: values}, remedy)
     if not keep.all():
-        remarks.append(f"{count((~keep).sum(), 'repeated row')} skipped")
+        remarks.append(f"{count(int((~keep).sum()), 'repeated row')} skipped")
         rows, values = rows[keep], values[keep]
     return rows, values, remarks
 
