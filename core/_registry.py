@@ -124,8 +124,11 @@ class Registry:
             return InputError(self._broken[name])
         # What a broken plugin would have offered is unknown, so any of them may be the cause.
         limited = ["TAILSWEEP_PLUGINS limits what is loaded."] if _chosen_plugins() else []
-        causes = [str(unknown(what, name, valid)), remedy_if_left_out(what, name)]
-        return InputError(" ".join([*filter(None, causes), *limited, *self._broken.values()]))
+        remedy = remedy_if_left_out(what, name)
+        cause = remedy and f"The {what} '{name}' is not installed. {remedy}"
+        return InputError(
+            " ".join([cause or str(unknown(what, name, valid)), *limited, *self._broken.values()])
+        )
 
 
 def _clash(claims: list[Entry]) -> str:

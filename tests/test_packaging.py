@@ -18,8 +18,13 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import core
+from core._registry import registry
+from core._spec.options import option_types
+from core._spec.requirements import first_party
+from tailsweep_auto._members import MEMBERS
 from tests.environments import OFFLINE, Environment, Release, build_sdist, build_wheel
 
+READERS = {"arch", "pyarrow", "python-calamine"}
 ORIGINS = """
 import json
 from core._registry import registry
@@ -28,6 +33,12 @@ print(json.dumps({
     f"{e.method.kind} {e.method.name}": [e.plugin, e.package, e.method.__module__]
     for e in registry().select(()) if not e.plugin.startswith("core_")
 }))
+"""
+REFUSED = """
+import sys
+from core._cli.main import main
+for line in sys.argv[1:]:
+    assert main([*line.split(), *["debug=true"] * ("plugins" not in line)]) == 2
 """
 
 
@@ -52,6 +63,10 @@ def requirements(files):
     return [Requirement(r) for r in email.message_from_bytes(metadata).get_all("Requires-Dist")]
 
 
+def licence(files):
+    return next((text for name, text in files.items() if name.endswith("/licenses/LICENSE")), None)
+
+
 def files_in(folder):
     found = (p for p in folder.rglob("*") if p.is_file() and "__pycache__" not in p.parts)
     return {path.relative_to(folder).as_posix() for path in found}
@@ -63,6 +78,7 @@ def test_the_wheel_holds_the_core_its_config_and_every_plugin_and_nothing_else(r
     wanted = {f"{place}/{name}" for place, folder in places.items() for name in files_in(folder)}
     found = {name for name in contents(release.wheel) if ".dist-info/" not in name}
     assert found == wanted | {"tailsweep_bundled/__init__.py"}
+    assert licence(contents(release.wheel)) == (release.source / "LICENSE").read_bytes()
     assert {"core/conf/config.yaml", "core/py.typed"} <= found
     assert "tailsweep_bundled/tailsweep_scaffold/templates/model.py.in" in found
 
@@ -71,6 +87,7 @@ def test_the_wheel_needs_what_its_plugins_need_and_no_plugin_by_name(release, pl
     needed = {r for r in requirements(contents(release.wheel)) if "extra" not in str(r.marker)}
     theirs = {Requirement(text) for project in plugins.values() for text in project["dependencies"]}
     assert {r.name for r in theirs - needed} == {"tailsweep"}
+    assert {r.name for r in needed} >= READERS
     assert not [r for r in needed if r.name.startswith("tailsweep") or not r.specifier]
     (hydra,) = (r for r in needed if r.name == "hydra-core")
     assert not hydra.specifier.contains("1.4.0")
@@ -84,7 +101,8 @@ def test_every_library_that_is_imported_is_declared(release, plugins):
     common += root["tool"]["hatch"]["metadata"]["hooks"]["custom"]["dependencies"]
     declared = {release.source / "core": common}
     for folder, project in plugins.items():
-        declared |= dict.fromkeys(folder.glob("tailsweep_*"), common + project["dependencies"])
+        own = project["dependencies"] + project.get("optional-dependencies", {}).get("full", [])
+        declared |= dict.fromkeys(folder.glob("tailsweep_*"), common + own)
     providers, undeclared = packages_distributions(), []
     for package, needs in declared.items():
         names = {canonicalize_name(Requirement(text).name) for text in needs}
@@ -158,6 +176,7 @@ def test_each_plugin_builds_alone_takes_over_and_falls_back(release, plugins, tm
         [host] = (r for r in requirements(files) if r.name == "tailsweep")
         assert host.specifier and host.specifier.contains(release.wheel.name.split("-")[1])
         assert not files.keys() & bundled.keys()
+        assert licence(files) == (release.source / "LICENSE").read_bytes(), f"Copy it to {folder}."
         own = {f"tailsweep_bundled/{n}": text for n, text in files.items() if "-info/" not in n}
         prefixes = tuple(f"tailsweep_bundled/{p.name}/" for p in folder.glob("tailsweep_*"))
         assert own == {name: text for name, text in bundled.items() if name.startswith(prefixes)}
@@ -201,7 +220,13 @@ def lean_wheel(source, names, folder, monkeypatch):
 
 def lean_install(release, names, folder, monkeypatch):
     wheel = lean_wheel(release.source, names, folder, monkeypatch)
-    environment = Environment(folder / "environment").create(release.libraries)
+    # It sees none of the large libraries that it does not ask for.
+    hidden = (READERS | {"numba"}) - needed_by(contents(wheel))
+    (libraries := folder / "libraries").mkdir()
+    for item in release.libraries.iterdir():
+        if canonicalize_name(item.name.partition("-")[0]) not in hidden:
+            (libraries / item.name).symlink_to(item, target_is_directory=item.is_dir())
+    environment = Environment(folder / "environment").create(libraries)
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(environment.site)
     return environment, contents(wheel)
@@ -218,7 +243,13 @@ def needed_by(files):
     return {r.name for r in requirements(files) if "extra" not in str(r.marker)}
 
 
-def test_a_lean_install_holds_and_needs_only_what_was_named(release, tmp_path, monkeypatch):
+@pytest.fixture
+def prices(sp500_prices, tmp_path):
+    sp500_prices.to_csv(tmp_path / "prices.csv")
+    return f"data.path={tmp_path / 'prices.csv'}"
+
+
+def test_a_lean_install_holds_and_needs_only_what_was_named(release, prices, tmp_path, monkeypatch):
     names = "table,ewma,normal, parametric,scorers"
     lean, files = lean_install(release, names, tmp_path, monkeypatch)
     scorers = {folder.name for folder in release.source.glob("plugins/scorers/*")}
@@ -231,23 +262,48 @@ def test_a_lean_install_holds_and_needs_only_what_was_named(release, tmp_path, m
         "engine",
         *ALWAYS,
     }
-    assert {"pyarrow", "numba"} <= needed_by(files)
-    assert not {"matplotlib", "scikit-learn", "statsmodels"} & needed_by(files)
+    assert "numba" in needed_by(files)
+    assert not {"matplotlib", "scikit-learn", "statsmodels", *READERS} & needed_by(files)
     # Neither the default model and law nor the yardstick is there.
-    lean.core("window=500", "refit=null", "debug=true", "out=out", "sweep", cwd=tmp_path)
+    lean.core(prices, "window=500", "refit=null", "debug=true", "out=out", "sweep", cwd=tmp_path)
     assert set(core.load(tmp_path / "out").leaderboard["model"]) == {"ewma"}
-    assert "add garch to TAILSWEEP_BUNDLE" in lean.core("debug=true", status=2)
+    assert "add garch to TAILSWEEP_BUNDLE" in lean.core(prices, "debug=true", status=2)
 
 
-def test_without_the_engine_some_methods_run_and_the_others_say_so(release, tmp_path, monkeypatch):
+def test_historical_simulation_needs_no_large_library_and_names_what_is_absent(
+    release, prices, sp500_prices, tmp_path, monkeypatch
+):
     names = "table,historical,kupiec,pinball,parametric"
     lean, files = lean_install(release, names, tmp_path, monkeypatch)
-    assert bundled_in(files) == {*names.split(","), *ALWAYS} and "numba" not in needed_by(files)
-    job = "import core, sys; core.run(quantile='historical'); assert 'numba' not in sys.modules"
-    lean.run("python", "-c", job)
+    assert bundled_in(files) == {*names.split(","), *ALWAYS}
+    assert not {"numba", *READERS} & needed_by(files)
+    lean.run("python", "-c", "import pyarrow", status=1)
+    lean.core(prices, "quantile=historical", f"out={tmp_path / 'out'}", "debug=true")
+    ours = core.load(tmp_path / "out")
+    full = core.run(sp500_prices, quantile="historical", backtests=["kupiec"])
+    assert ours.forecasts["var_0.01"].equals(full.forecasts["var_0.01"])
+    assert ours.backtests["p_value"].tolist() == full.backtests["p_value"].tolist()
+
+    sp500_prices[:9].to_parquet(tmp_path / "p.parquet")
+    sp500_prices[:9].to_excel(tmp_path / "p.xlsx")
+    remedies = {
+        "quantile=historical": "pip install arch",
+        "quantile=historical data.path=p.parquet": "pip install pyarrow",
+        "quantile=historical data.path=p.xlsx": "pip install python-calamine",
+        "position=1000 stress": "add stress to",
+        "plugins new model mine": "add scaffold to",
+        "plugins gjr": "add garch to",
+        "model=gjr": "add garch to",
+        "quantile=historical data.weights=equal": "add portfolio to",
+        "quantile=historical backtests=[traffic_light]": "add traffic_light to",
+    }
+    printed = lean.run("python", "-c", REFUSED, *remedies, cwd=tmp_path).splitlines()
+    for line, remedy in zip(printed, remedies.values(), strict=True):
+        assert remedy in line and len(line) < 160
+
     lean.install(build_wheel(release.source / "plugins/models/garch", tmp_path))
     lean.install(build_wheel(release.source / "plugins/distributions/t", tmp_path))
-    printed = lean.core("forecast", "model=gjr", status=2)
+    printed = lean.core(prices, "forecast", "model=gjr", status=2)
     assert "gjr needs the estimation engine" in printed and "add engine to" in printed
 
 
@@ -259,6 +315,20 @@ def test_the_core_alone_starts_and_names_what_it_lacks(release, tmp_path, monkey
     for command in ("run", "sweep", "backtest"):
         printed = bare.core("debug=true", command, status=2)
         assert "TAILSWEEP_BUNDLE" in printed and "Traceback" not in printed
+
+
+def test_auto_brings_the_plugins_of_all_its_members(release, tmp_path, monkeypatch):
+    bundled = bundled_in(contents(lean_wheel(release.source, "auto", tmp_path, monkeypatch)))
+    parts = [part for member in MEMBERS.values() for part in member.items()]
+    used = {registry().entry(k, part["name"]).plugin for k, part in parts if isinstance(part, dict)}
+    assert used <= bundled
+
+
+def test_the_build_records_every_method_and_key_that_a_lean_install_may_lack():
+    for entry in registry().select(()):
+        if facts := first_party().get(entry.plugin):
+            options = option_types(entry.method) if entry.method.kind == "transform" else ()
+            assert {entry.method.name, *(f"data.{key}" for key in options)} <= set(facts["offers"])
 
 
 def test_a_source_archive_builds_lean_too(release, tmp_path, monkeypatch):

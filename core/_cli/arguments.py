@@ -90,13 +90,15 @@ def _take_flag(flag: str, rest: list[str], found: Invocation) -> None:
 
 def _take_command(found: Invocation) -> None:
     commands = set(installed("command"))
-    words = found.words
+    # Those of a plugin that is absent count too, so that the error can name it.
+    words, ours = found.words, [f for f in first_party().values() if "command" in f["kinds"]]
+    known = commands.union(*(facts.get("offers", ()) for facts in ours))
     for i, length in product(range(len(words)), (2, 1)):
         name = " ".join(words[i : i + length])
-        if name in commands and (length == 1 or " " not in words[i]):
+        if name in known and (length == 1 or " " not in words[i]):
             found.command, found.words = name, words[:i] + words[i + length :]
             break
-    plugin = installed("command").get(found.command or "")
+    plugin = registry().entry("command", found.command).method if found.command else None
     if found.words and not (plugin and plugin.arguments):
         raise _stray(found, commands)
 
@@ -108,8 +110,6 @@ def _stray(found: Invocation, commands: set[str]) -> InputError:
     if Path(word).is_file():
         remedy = ["-cn", word] if word.endswith(".yaml") else [{"data.path": word}]
         return InputError(f"To read that file, write {pasteable(*remedy)}.")
-    if first_party().get(word, {}).get("kinds") == ["command"]:
-        return registry().missing("command", word, commands)
     if found.overrides and not nearest(word, commands):
         return InputError(
             f"'{word}' is neither a command nor key=value. Put a setting that has spaces in double "

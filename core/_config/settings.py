@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, unknown
+from .._errors import InputError
 from .._registry import installed, registry, resolve
 from .._spec.base import Method
 from .._spec.evaluation import Scorer
@@ -155,4 +155,4 @@ def check_keys(given: Mapping[str, Any]) -> None:
         for spelling in [f"{key}.{inner}" for inner in value] if nested else [key]:
             if spelling not in valid:
                 alike = {k for k in valid if spelling in (k.partition(".")[0], k.split(".")[-1])}
-                raise unknown("key", spelling, alike or {*valid, "experiment"})
+                raise registry().missing("key", spelling, alike or {*valid, "experiment"})

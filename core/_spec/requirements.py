@@ -51,16 +51,19 @@ def unmet(requirements: Iterable[str]) -> tuple[str, bool] | None:
 
 
 def remedy_if_left_out(kind: str, name: str | None = None) -> str | None:
-    """Say how to add the plugin of this name, or some of this kind, if a lean install lacks it."""
-    absent = [
+    """Say how to add the plugin with this method or key, or any of this kind, to a lean install."""
+    # The keys of a command or a backtest hold its name, as in backtest.kupiec.exact.
+    names = {name, *name.removeprefix("backtest.").split(".")[:1]} if name else None
+    absent = " or ".join(
         plugin
         for plugin, facts in first_party().items()
-        if not facts["bundled"] and SHARED_HOOKS.get(kind, kind) in facts["kinds"]
-    ]
+        if not facts["bundled"]
+        and (kind in ("plugin", "key") or SHARED_HOOKS.get(kind, kind) in facts["kinds"])
+        and (names is None or names & {plugin, *facts.get("offers", ())})
+    )
     if not absent:
         return None
-    wanted = name if name in absent else " or ".join(absent)
-    return f"This is a lean install: add {wanted} to TAILSWEEP_BUNDLE and install tailsweep again."
+    return f"This is a lean install: add {absent} to TAILSWEEP_BUNDLE and install tailsweep again."
 
 
 def _name(requirement: str) -> str:
