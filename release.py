@@ -9,6 +9,7 @@ from hatchling import build
 from packaging.version import Version
 
 ROOT = Path(__file__).resolve().parent
+SCAFFOLD = "plugins/commands/scaffold/tailsweep_scaffold/templates/pyproject.toml.in"
 
 
 def projects(root: Path) -> list[Path]:
@@ -17,10 +18,12 @@ def projects(root: Path) -> list[Path]:
 
 def set_version(root: Path, version: Version) -> None:
     """The plugins are tested against this tailsweep only, so they come to require it."""
+    requirement = r'"tailsweep>=[\d.]+"', f'"tailsweep>={version.major}.{version.minor}"'
     for project in projects(root):
         file = project / "pyproject.toml"
         _replace(file, r'^version = ".*"', f'version = "{version}"')
-        _replace(file, r'"tailsweep>=[\d.]+"', f'"tailsweep>={version.major}.{version.minor}"')
+        _replace(file, *requirement)
+    _replace(root / SCAFFOLD, *requirement)
     _replace(root / "CITATION.cff", r"^version: .*", f"version: {version}")
 
 

@@ -1,6 +1,7 @@
 """A stranger's way from `plugins new` to a report."""
 
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -58,6 +59,10 @@ def test_five_scaffolds_reach_the_listing_the_sweep_and_the_report(
         own_tests = ["-m", "pytest", "-q", "--disable-plugin-autoload", *projects]
         passed = re.search(r"(\d+) passed", environment.run("python", *own_tests, cwd=tmp_path))
         assert int(passed[1]) > 10 * len(KINDS)
+        # As in a clone of tailsweep, whose own fixtures need libraries that an author may lack.
+        shutil.copy(CHECKOUT / "pyproject.toml", tmp_path)
+        (tmp_path / "conftest.py").write_text("import a_library_that_is_absent\n")
+        assert " passed" in environment.run("python", *own_tests[:4], cwd=projects[-1])
     else:
         assert "Every check passed" in environment.core("plugins", "check", *NAMES)
 

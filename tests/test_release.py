@@ -21,6 +21,9 @@ def test_every_package_has_one_version_and_the_script_moves_them_together(tmp_pa
     for name in ("pyproject.toml", "CITATION.cff"):
         shutil.copy(ROOT / name, tmp_path)
     shutil.copytree(ROOT / "plugins/scorers", tmp_path / "plugins/scorers")
+    shutil.copytree(ROOT / "plugins/commands/scaffold", tmp_path / "plugins/commands/scaffold")
     RELEASE["set_version"](tmp_path, Version("7.1.3"))
     assert versions(tmp_path) == {"7.1.3"}
     assert '"tailsweep>=7.1"' in (tmp_path / "plugins/scorers/fz0/pyproject.toml").read_text()
+    scaffold = (tmp_path / RELEASE["SCAFFOLD"]).read_text()
+    assert '"tailsweep>=7.1"' in scaffold and 'version = "0.1.0"' in scaffold
