@@ -230,6 +230,19 @@ def test_optuna_tunes_on_validation_and_repeats_itself():
     assert main([*words, "forecast"]) == 2
 
 
+def test_a_study_in_a_storage_goes_on_with_new_trials(capsys):
+    optuna = pytest.importorskip("optuna")
+    words = ["-m", "model=ewma", "model.decay=interval(0.85,0.99)", *QUICK, "hydra/sweeper=optuna"]
+    words += ["hydra.sweeper.n_trials=1", "hydra.sweeper.study_name=decay"]
+    for _ in range(2):
+        assert main([*words, "hydra.sweeper.storage=sqlite:///study.db"]) == 0
+    trials = optuna.load_study("decay", "sqlite:///study.db").trials
+    assert len({trial.params["model.decay"] for trial in trials}) == 2
+    assert main([*words, "hydra.sweeper.storage=study.db"]) == 2
+    assert "such as sqlite:///study.db" in capsys.readouterr().err
+    assert main([*words, "seed=abc"]) == 2
+
+
 @pytest.mark.parametrize(
     ("axis", "candidates"),
     [

@@ -21,6 +21,7 @@ from .._jobs.data import source_for
 from .._jobs.perform import command_named
 from .._results.folder import ResultFolder
 from .._runtime.store import store_folder
+from .._spec.options import convert
 from .._spec.spelling import pasteable, quoted, uninterpolated
 from .arguments import is_for_hydra, warn
 from .composer import Composer, user_settings
@@ -84,7 +85,9 @@ class Multirun:
                 "Use run or sweep."
             )
         elif OmegaConf.select(hydra, "sweeper.sampler.seed", default=0) is None:
-            hydra.sweeper.sampler.seed = given.get("seed", 0)
+            seed = convert(given.get("seed", 0), int, "seed")
+            # With the seed that it began with, a stored study would repeat its first trials.
+            hydra.sweeper.sampler.seed = seed + _trials(hydra.sweeper)
 
     def _check_jobs(self) -> dict[str, list[Any]]:
         """Check the first job, and one for each other value. Give the methods that vary."""
@@ -143,6 +146,23 @@ def check(given: dict[str, Any]) -> None:
         single(settings)
     elif reads(command, "model"):
         swept(settings)
+
+
+def _trials(sweeper: DictConfig) -> int:
+    """Count the trials that Optuna's storage, if there is one, already holds of this study."""
+    if not isinstance(storage := sweeper.get("storage"), str):
+        return 0
+    from optuna import get_all_study_summaries
+
+    try:
+        studies = get_all_study_summaries(storage)
+    except Exception as error:
+        # Optuna passes on whatever the database raises, and asserts under SQLAlchemy 2.
+        raise InputError(
+            f"hydra.sweeper.storage cannot be opened ({type(error).__name__}). Give a URL such as "
+            'sqlite:///study.db, in a folder that exists. It needs: pip install "sqlalchemy<2"'
+        ) from error
+    return sum(study.n_trials for study in studies if study.study_name == sweeper.study_name)
 
 
 def _params(config: DictConfig) -> list[str]:
