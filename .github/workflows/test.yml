@@ -22,8 +22,8 @@ jobs:
       run:
         shell: bash
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: ${{ matrix.python }}
           cache: pip
@@ -32,16 +32,32 @@ jobs:
         run: choco install make --no-progress
       - run: make test PYTHON=python
 
+  # What a plain install gets today: the newest libraries, where the other jobs pin theirs.
+  newest:
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.13"
+      - run: |
+          python -m venv .venv
+          .venv/bin/pip install -e '.[dev,docs,dask,slurm,optuna]'
+          .venv/bin/pip list
+      # make would otherwise install the pinned versions over these.
+      - run: make test --assume-old=.venv/.installed
+
   coverage:
     runs-on: ubuntu-latest
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.13"
       - run: make coverage
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: coverage
           path: htmlcov

@@ -37,5 +37,5 @@ def filled(columns: Mapping[str, Array]) -> tuple[dict[str, Array], dict[str, li
     return done, said
 
 
-def _days(number: int) -> str:
+def _days(number: int | np.integer) -> str:
     return "1 day" if number == 1 else f"{number:,} days"

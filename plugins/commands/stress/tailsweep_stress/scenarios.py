@@ -65,7 +65,8 @@ def _span(text: str, dated: bool) -> tuple[Any, Any]:
             raise ValueError
         if dated:
             first, last = np.datetime64(ends[0]), np.datetime64(ends[-1])
-            span = first.astype("datetime64[D]"), (last + 1).astype("datetime64[D]")
+            following = last + np.array(1, f"m8[{np.datetime_data(last.dtype)[0]}]")
+            span = first.astype("datetime64[D]"), following.astype("datetime64[D]")
         else:
             span = np.int64(ends[0]), np.int64(ends[-1]) + 1
         if span[0] >= span[1]:

@@ -77,7 +77,7 @@ def _design(days: int, paths: int, seed: int) -> _Design:
     grid, step = np.linspace(-deepest, deepest, SCORES, retstep=True)
     places, ratios = np.empty((days, paths), dtype=np.int16), np.empty(paths)
     borders = np.linspace(0, paths, BATCHES + 1).astype(np.intp)
-    for first, stop in pairwise(borders):
+    for first, stop in pairwise(borders.tolist()):
         scores, ratios[first:stop] = _batch(days, stop - first, rng)
         places[:, first:stop] = np.clip(np.rint((scores + deepest) / step), 0, SCORES - 1)
     return _Design(grid, places, ratios / ratios.sum(), borders[:-1])
