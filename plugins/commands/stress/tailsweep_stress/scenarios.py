@@ -53,7 +53,8 @@ def is_cut_short(positions: Positions, text: str) -> bool:
     """Whether the span reaches beyond the data by more than a weekend and a holiday."""
     start, stop = _span(text, dated=positions.dates.dtype.kind == "M")
     days = positions.dates.astype(start.dtype)
-    return bool(start < days[0] - 4 or stop > days[-1] + 5)
+    early, late = (days[0] - start).astype(int), (stop - days[-1]).astype(int)
+    return bool(early > 4 or late > 5)
 
 
 def _span(text: str, dated: bool) -> tuple[Any, Any]:

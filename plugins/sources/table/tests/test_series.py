@@ -171,7 +171,9 @@ def test_later_rows_change_no_earlier_value(sp500_prices, one, day, factor, hole
     frame = sp500_prices[["High", "Low", "Close"]][:200].assign(x=np.arange(200.0))
     frame.iloc[sorted(holes - {5}), [0, 3]] = np.nan
     changed = frame.copy()
-    changed.iloc[day:] = frame[day:].fillna(2000).to_numpy()[::-1] * factor
+    # Not the same days backward, whose ranges would tell of the next return, and be moved for it.
+    later = sp500_prices[["High", "Low", "Close", "Open"]][200 + day : 400]
+    changed.iloc[day:] = later.to_numpy() * factor
     before, after = one(frame, ["x"]), one(changed, ["x"])
     np.testing.assert_array_equal(before.returns[: day - 1], after.returns[: day - 1])
     for name in ("rv", "x"):
