@@ -43,12 +43,8 @@ class Registry:
         self._manager.add_hookspecs(hooks)
 
     def load(self, points: Iterable[EntryPoint]) -> None:
-        origins: dict[Distribution | None, tuple[str, str]] = {}
         for point in points:
-            if point.dist not in origins:
-                metadata = point.dist.metadata if point.dist else {"Name": "?", "Version": "?"}
-                origins[point.dist] = metadata["Name"], metadata["Version"]
-            package, version = origins[point.dist]
+            package, version = _origin(point.dist) if point.dist else ("?", "?")
             title = f"Plugin '{point.name}' from {package} {version}"
             try:
                 if point.dist and package != "tailsweep":
@@ -129,6 +125,12 @@ class Registry:
         return InputError(
             " ".join([cause or str(unknown(what, name, valid)), *limited, *self._broken.values()])
         )
+
+
+@cache
+def _origin(package: Distribution) -> tuple[str, str]:
+    """Give its name and version once, since each look at its metadata parses them again."""
+    return package.name, package.version
 
 
 def _clash(claims: list[Entry]) -> str:

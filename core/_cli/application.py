@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -140,10 +141,9 @@ def _run(
 
 
 def _check_extras(words: list[str]) -> None:
-    for word in words:
-        for start, (module, extra) in _EXTRAS.items():
-            if word.lstrip("+").startswith(start) and not find_spec(f"hydra_plugins.{module}"):
-                raise InputError(f'{word} needs an extra: pip install "tailsweep[{extra}]"')
+    for word, (start, (module, extra)) in product(words, _EXTRAS.items()):
+        if word.lstrip("+").startswith(start) and not find_spec(f"hydra_plugins.{module}"):
+            raise InputError(f'{word} needs an extra: pip install "tailsweep[{extra}]"')
 
 
 @contextmanager

@@ -91,8 +91,10 @@ def _take_flag(flag: str, rest: list[str], found: Invocation) -> None:
 def _take_command(found: Invocation) -> None:
     commands = set(installed("command"))
     # Those of a plugin that is absent count too, so that the error can name it.
-    words, ours = found.words, [f for f in first_party().values() if "command" in f["kinds"]]
-    known = commands.union(*(facts.get("offers", ()) for facts in ours))
+    known = commands.union(
+        *(own.get("offers", ()) for own in first_party().values() if "command" in own["kinds"])
+    )
+    words = found.words
     for i, length in product(range(len(words)), (2, 1)):
         name = " ".join(words[i : i + length])
         if name in known and (length == 1 or " " not in words[i]):

@@ -85,9 +85,9 @@ class Multirun:
                 "Use run or sweep."
             )
         elif OmegaConf.select(hydra, "sweeper.sampler.seed", default=0) is None:
-            seed = convert(given.get("seed", 0), int, "seed")
             # With the seed that it began with, a stored study would repeat its first trials.
-            hydra.sweeper.sampler.seed = seed + _trials(hydra.sweeper)
+            done = _trials(hydra.sweeper) if hydra.sweeper.get("storage") else 0
+            hydra.sweeper.sampler.seed = convert(given.get("seed", 0), int, "seed") + done
 
     def _check_jobs(self) -> dict[str, list[Any]]:
         """Check the first job, and one for each other value. Give the methods that vary."""
@@ -149,13 +149,11 @@ def check(given: dict[str, Any]) -> None:
 
 
 def _trials(sweeper: DictConfig) -> int:
-    """Count the trials that Optuna's storage, if there is one, already holds of this study."""
-    if not isinstance(storage := sweeper.get("storage"), str):
-        return 0
+    """Count the trials that Optuna's storage already holds of this study."""
     from optuna import get_all_study_summaries
 
     try:
-        studies = get_all_study_summaries(storage)
+        studies = get_all_study_summaries(sweeper.storage)
     except Exception as error:
         # Optuna passes on whatever the database raises, and asserts under SQLAlchemy 2.
         raise InputError(

@@ -3,32 +3,31 @@
 import json
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import PackageNotFoundError, distribution, requires, version
 from typing import Any
 
 SHARED_HOOKS = {"joint_test": "backtest", "comparison": "backtest", "sampler": "engine"}
 """The kinds of method that have no hook of their own, with the kind whose hook they use."""
+_REMEDY = "This is a lean install: add {} to TAILSWEEP_BUNDLE and install tailsweep again."
 
 
 @cache
 def first_party() -> dict[str, dict[str, Any]]:
     """Give, by entry point, what the build recorded of each plugin that comes with tailsweep."""
-    try:
-        text = distribution("tailsweep").read_text("extra_metadata/plugins.json")
-    except PackageNotFoundError:
-        text = None
-    return json.loads(text or "{}")
+    with suppress(PackageNotFoundError):
+        return json.loads(
+            distribution("tailsweep").read_text("extra_metadata/plugins.json") or "{}"
+        )
+    return {}
 
 
 def declared_libraries(plugin: str, package: str) -> list[str]:
-    if package == "tailsweep":
-        declared = first_party().get(plugin, {}).get("requires", [])
-    else:
-        try:
+    declared = first_party().get(plugin, {}).get("requires", [])
+    if package != "tailsweep":
+        with suppress(PackageNotFoundError):
             declared = requires(package) or []
-        except PackageNotFoundError:
-            declared = []
     return sorted({_name(requirement) for requirement in declared} - {"tailsweep"})
 
 
@@ -61,9 +60,7 @@ def remedy_if_left_out(kind: str, name: str | None = None) -> str | None:
         and (kind in ("plugin", "key") or SHARED_HOOKS.get(kind, kind) in facts["kinds"])
         and (names is None or names & {plugin, *facts.get("offers", ())})
     )
-    if not absent:
-        return None
-    return f"This is a lean install: add {absent} to TAILSWEEP_BUNDLE and install tailsweep again."
+    return _REMEDY.format(absent) if absent else None
 
 
 def _name(requirement: str) -> str:
