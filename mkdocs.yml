@@ -72,6 +72,7 @@ nav:
       - methods/realized.md
       - methods/other-models.md
       - methods/pooled.md
+      - methods/pretrained.md
       - methods/distributions.md
       - methods/quantiles.md
       - methods/tails.md

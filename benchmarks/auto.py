@@ -1,9 +1,6 @@
-"""`auto` against standard methods, on the data that shaped it and on data that did not.
+"""`auto` against standard methods, on the data that shaped it and on data that did not."""
 
-Name some of the tables (returns, ranges, panel) to make only those.
-"""
-
-import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +13,10 @@ import core
 DATA = Path(__file__).resolve().parents[2] / "shared/data"
 EXPORTS = DATA.parent / "exports"
 DOW = {"path": DATA / "dow30_1987_2009.csv"}
-SPX = {"path": DATA / "spx_1927_2025.csv"}
+SPX = {"path": DATA / "spx_1927_2025.csv", "roles": {"high": None, "low": None}}
 SPY = {"path": DATA / "spy_1993_2025.csv"}
 STOCKS = list(pd.read_csv(DOW["path"], nrows=0).columns[1:])
-ODD, EVEN = DOW | {"assets": STOCKS[::2]}, DOW | {"assets": STOCKS[1::2]}
+EVEN = DOW | {"assets": STOCKS[1::2]}
 NINETIES = {"end": "1999-12-31"}
 
 
@@ -35,40 +32,20 @@ def unrelated(series: int = 20, days: int = 3000) -> pd.DataFrame:
 
 
 # The data, and the first day forecast. A star marks what was seen while the members were chosen.
-Samples = dict[str, tuple[Any, Any]]
-RETURNS: Samples = {
-    "15 Dow stocks, 2000-2009 *": (ODD, "2000-01-01"),
-    "15 Dow stocks, 1991-1999 *": (ODD | NINETIES, "1991-03-01"),
+SAMPLES: dict[str, tuple[Any, Any]] = {
     "S&P 500, 1932-1999 *": (SPX | NINETIES, "1932-02-01"),
-    "S&P 500, 2000-2009 *": (SPX | {"end": "2009-12-31"}, "2000-01-01"),
-    "S&P 500, 2010-2025 *": (SPX, "2010-01-01"),
-    "the other 15 stocks, 2000-2009": (EVEN, "2000-01-01"),
-    "the other 15 stocks, 1991-1999": (EVEN | NINETIES, "1991-03-01"),
-    "WTI oil, 1990-2018": ({"path": EXPORTS / "fred_dot.csv"}, "1990-01-01"),
-    "DEM/GBP, the last 970 days": ({"path": DATA / "dem_gbp.csv", "column": "ret_pct"}, 1005),
-}
-RANGES: Samples = {
-    "S&P 500 ranges, 2004-2018 *": (None, "2004-01-01"),
-    "NASDAQ ranges, 2004-2018 *": (nasdaq.load(), "2004-01-01"),
+    "S&P 500, 2000-2025 *": (SPX, "2000-01-01"),
+    "S&P 500 bars, 2004-2018 *": (None, "2004-01-01"),
+    "NASDAQ bars, 2004-2018 *": (nasdaq.load(), "2004-01-01"),
     "S&P 500 realized variance, 2004-2018 *": (
         {"path": DATA / "spx_realized_2000_2018.csv"},
         "2004-06-01",
     ),
-    "SPY ranges, 2010-2025": (SPY, "2010-01-01"),
-    "SPY ranges, 1998-2003": (SPY | {"end": "2003-12-31"}, "1998-01-01"),
-    "Apple ranges, the last half of 10 years": ({"path": EXPORTS / "nasdaq.csv"}, 0.5),
-}
-PANEL: Samples = {
-    "15 Dow stocks, 2000-2009 *": (ODD, "2000-01-01"),
-    "the other 15 stocks, 2000-2009": (EVEN, "2000-01-01"),
-    "the other 15 stocks, 1991-1999": (EVEN | NINETIES, "1991-03-01"),
-    "all 30, 2000-2009": (DOW | {"assets": "all"}, "2000-01-01"),
-    "20 unrelated simulated series": ({"path": unrelated(), "assets": "all"}, 0.6),
-}
-TABLES: dict[str, tuple[Samples, Any]] = {
-    "returns": (RETURNS, {"name": "auto", "models": ["gjr", "tgarch", "ewma"]}),
-    "ranges": (RANGES, "auto"),
-    "panel": (PANEL, "auto"),
+    "SPY bars, 2010-2025": (SPY, "2010-01-01"),
+    "WTI oil, 2000-2018": ({"path": EXPORTS / "fred_dot.csv"}, "2000-02-01"),
+    "DEM/GBP, the last 970 days": ({"path": DATA / "dem_gbp.csv", "column": "ret_pct"}, 1005),
+    "panel of 15 Dow stocks, 1991-1999": (EVEN | NINETIES, "1991-03-01"),
+    "panel of 20 unrelated simulated series": ({"path": unrelated(), "assets": "all"}, 0.6),
 }
 PEERS: dict[str, dict[str, Any]] = {
     "GARCH-t": {"model": "garch", "distribution": "t"},
@@ -87,10 +64,10 @@ def scores(result: core.Result, scorer: str) -> pd.Series:
     return by_level.loc[by_level["scorer"] == scorer, "value"]
 
 
-def row(data: Any, start: Any, quantile: Any) -> list[str]:
+def row(data: Any, start: Any) -> list[str]:
     base, *others = [
         core.run(data, split={"test": start}, backtests=["kupiec"], n_jobs=1, **COMMON, **chosen)
-        for chosen in (*PEERS.values(), {"quantile": quantile})
+        for chosen in (*PEERS.values(), {"quantile": "auto"})
     ]
     auto = others[-1]
     pinball = [f"{(scores(r, 'pinball') / scores(base, 'pinball')).mean():.3f}" for r in others]
@@ -99,13 +76,8 @@ def row(data: Any, start: Any, quantile: Any) -> list[str]:
     return [*pinball, f"{fz0:+.3f}", f"{passed} of {len(base.backtests)}"]
 
 
-def main() -> None:
-    for table in sys.argv[1:] or TABLES:
-        samples, quantile = TABLES[table]
-        print(f"\n{table}\n\n{HEADER}")
-        for name, (data, start) in samples.items():
-            print(f"| {' | '.join([name, *row(data, start, quantile)])} |", flush=True)
-
-
 if __name__ == "__main__":
-    main()
+    warnings.simplefilter("ignore", core.TailsweepWarning)
+    print(HEADER)
+    for name, (data, start) in SAMPLES.items():
+        print(f"| {' | '.join([name, *row(data, start)])} |", flush=True)

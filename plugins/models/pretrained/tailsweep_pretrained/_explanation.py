@@ -7,16 +7,17 @@ from ._network import Vintages
 
 EVENT = "a large move is usual on this date"
 _YEAR = 250
-_NOTICEABLE = 0.08
+# These are logarithms of factors. A day of heavy volume a year ago is not yet an event.
+_NOTICEABLE, _EVENTFUL = 0.08, 0.25
 # The network is shown more at each step. Each has its words for a rise and for a fall.
 _STEPS = (
     (("returns",), "recent returns point to rough days", "recent returns point to calm days"),
     (
         ("returns", "ranges", "opens", "volume"),
-        "trading within the day has been wilder than the closes show",
-        "trading within the day has been calmer than the closes show",
+        "ranges, gaps or volume point to more risk",
+        "ranges, gaps or volume point to less risk",
     ),
-    (GROUPS, EVENT, "a large move is rare on this date"),
+    (GROUPS, "this date tends to be a little livelier", "this date tends to be quiet"),
 )
 
 
@@ -27,8 +28,11 @@ def explanation(features: Features, vintages: Vintages, vintage: int, output: in
     logs = np.array([unit + vintages.outputs(values * mask, vintage)[:, output] for mask in shown])
     excess = logs[:, -1] - logs.mean(axis=1)
     parts = np.diff(excess, prepend=0.0)
+    words = [up if part > 0 else down for (_, up, down), part in zip(_STEPS, parts, strict=True)]
+    if parts[-1] > _EVENTFUL:
+        words[-1] = EVENT
     causes = [
-        f"{_STEPS[i][1] if parts[i] > 0 else _STEPS[i][2]} ({np.expm1(parts[i]):+.0%})"
+        f"{words[i]} ({np.expm1(parts[i]):+.0%})"
         for i in np.argsort(-np.abs(parts)).tolist()
         if abs(parts[i]) > _NOTICEABLE
     ]

@@ -18,7 +18,10 @@ if TYPE_CHECKING:
     from core import Result
 
 # A candidate's label names the model, alone or as a member, with the path of any other weights.
-_NAMED = re.compile(r"pretrained(?:\(weights=(.*?)\)(?= /|$))?")
+_NAMED = re.compile(
+    r"(?<![\w-])(?:anchored_)?pretrained(?![\w-])"
+    r"(?:(?:\(weights=|,weights:)['\"]?(.*?)['\"]?(?:\) /|}))?"
+)
 _MOST_EXPLAINED = 50
 
 
@@ -36,12 +39,12 @@ class Record(Extension):
             label = facts.get("recommended", facts)["candidate"]
             if not (named := _NAMED.search(label) or _NAMED.search(facts["candidate"])):
                 continue
-            asset, vintages = assets[facts["name"]], load(named[1])
+            asset, vintages = assets[facts["name"]], load(None if named[1] == "null" else named[1])
             facts["vintages"] = spells = _spells(
                 asset, vintages, facts.get("test", {}).get("first")
             )
             notes.append(_on_vintages(asset, spells))
-            if "pretrained" in label and asset.book is None and len(assets) <= _MOST_EXPLAINED:
+            if _NAMED.search(label) and asset.book is None and len(assets) <= _MOST_EXPLAINED:
                 vintage, upper = (
                     vintages.in_force(asset.dates[-1:])[0],
                     facts["units"]["tail"] == "upper",

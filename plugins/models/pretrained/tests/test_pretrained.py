@@ -121,6 +121,18 @@ def test_a_vintage_serves_only_days_after_its_cut_off(tmp_path):
     ]
 
 
+@pytest.mark.parametrize("is_blended", [False, True])
+def test_the_record_is_of_the_weights_that_were_used(tmp_path, is_blended):
+    saved, path = dict(np.load(SHIPPED)), tmp_path / "own (2).npz"
+    saved["cutoffs"][-1] = "2016-06-30"
+    np.savez(path, **saved)
+    chosen = {"model": {"name": "pretrained", "weights": str(path)}}
+    if is_blended:
+        chosen = {"quantile": {"name": "ensemble", "candidates": [chosen, {"model": "ewma"}]}}
+    (facts,) = core.forecast(stock(), n_jobs=1, **chosen).info["assets"]
+    assert facts["vintages"][0]["trained_to"] == "2016-06-30"
+
+
 def test_stored_forecasts_are_not_served_after_retraining(tmp_path):
     def var(vintage, store):
         model = altered_weights(tmp_path, vintage)

@@ -188,3 +188,17 @@ def test_the_pretrained_model_joins_in_for_a_newly_listed_asset():
     table, used = with_a_new_listing("2020-01-01")
     assert table["var"].iloc[-1] == pytest.approx(0.01 * stats.t(6).ppf(0.05), rel=0.35)
     assert used[-1] == "auto(models=[pretrained,pooled])"
+
+
+@pytest.mark.parametrize(
+    ("anchor", "models"),
+    [("anchored", "gjr tgarch ewma"), ("anchored_pretrained", "pretrained gjr")],
+)
+def test_each_anchor_keeps_its_own_members(sp500_prices, anchor, models):
+    closes = sp500_prices["Close"][-600:]
+    prices = pd.DataFrame({"A": closes, "B": closes.to_numpy()[::-1]})
+    book = {"holdings": {"A": 10, "B": -4}, "n_jobs": 1}
+    found = core.forecast(prices, quantile=auto(anchor), **book)
+    wanted = core.forecast(prices, quantile=auto(*models.split()), dependence="anchored", **book)
+    np.testing.assert_allclose(found.next["var"], wanted.next["var"], rtol=1e-12)
+    assert ("vintages" in found.info["assets"][0]) == ("pretrained" in models)
