@@ -33,4 +33,7 @@ def unknown(what: str, name: str, valid: Iterable[str]) -> InputError:
     names = sorted(set(valid))
     if close := nearest(name, names):
         return InputError(f"Unknown {what} '{name}'. Did you mean {' or '.join(close)}?")
-    return InputError(f"Unknown {what} '{name}'. Valid: {', '.join(names) or 'none'}.")
+    # A long list would bury the message.
+    few = get_close_matches(name.lower(), names, n=5, cutoff=0) if len(names) > 30 else names
+    lead = "Valid" if few == names else f"Of {len(names)}, the nearest are"
+    return InputError(f"Unknown {what} '{name}'. {lead}: {', '.join(few) or 'none'}.")

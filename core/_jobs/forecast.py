@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._config.defaults import when_unset
-from .._errors import InputError
+from .._config.grid import names_a_method
 from .._results.result import Result
 from .._rolling.forecasts import Failure
 from .._runtime.tasks import Task, tasks_for
@@ -15,16 +15,18 @@ from .requirements import missing_requirement
 
 
 def forecast(settings: Mapping[str, Any]) -> Result:
-    names_a_method = settings.keys() & {"model", "distribution", "quantile"} or settings.get("grid")
     job = ForecastingJob(
-        "forecast", settings if names_a_method else {**settings, **when_unset("forecast")}
+        "forecast", settings if names_a_method(settings) else {**settings, **when_unset("forecast")}
     )
     chosen = job.read_for_one()
 
     def plan(asset: Asset) -> Task:
-        asset, [suited] = job._prepare(asset, [chosen], len(asset.returns))
-        if unmet := missing_requirement(asset, suited, len(asset.returns), "the forecast"):
-            raise InputError(unmet.message)
+        asset, prepared = job._prepare(asset, [chosen], len(asset.returns))
+        [suited] = job.within_history(
+            asset,
+            prepared,
+            lambda c: missing_requirement(asset, c, len(asset.returns), "the forecast"),
+        )
         remarks.on_columns(job.messages, asset, [suited])
         return tasks_for(asset, [suited], job.next_request(asset))[0]
 

@@ -9,6 +9,7 @@ from .._config.keys import reads
 from .._config.settings import Settings
 from .._errors import InputError
 from .._registry import installed
+from .._results.view import View
 from .._rolling.candidate import Candidate, simulates
 from .._rolling.forecasts import OK, Forecasts
 from .._spec.data import Asset, constituents
@@ -37,8 +38,8 @@ def on_candidates(say: Messages, settings: Settings, candidates: Sequence[Candid
     fewest = math.ceil(FEWEST_TAIL_PATHS / settings["levels"][0])
     if settings["paths"] < fewest and any(map(simulates, candidates)):
         raise InputError(
-            f"Too few paths reach the level {settings['levels'][0]:g}. Set paths={fewest} or "
-            "more, or horizon_method=scale."
+            f"Too few paths reach the {View.var_level(settings['levels'][0])} VaR. Set "
+            f"paths={fewest} or more, or horizon_method=scale."
         )
 
 

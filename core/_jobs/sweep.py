@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._config.candidates import rebuilt
-from .._config.grid import is_open, swept, yardstick_of
-from .._errors import InputError, Undefined
+from .._config.grid import is_open, names_a_method, swept, yardstick_of
+from .._errors import Undefined
 from .._results.result import Result
 from .._rolling.candidate import Candidate
 from .._rolling.forecasts import Failure, Forecasts, count_fallbacks
@@ -30,7 +29,13 @@ from .tables import forecast_columns
 def run(settings: Mapping[str, Any], validate: bool) -> Result:
     """Sweep one candidate, which needs no validation period unless a sweeper is to tune on it."""
     job = ForecastingJob("run", settings)
-    return _Sweep(job, [job.read_for_one()], None, validate).perform()
+    candidate = job.read_for_one()
+    if not names_a_method(settings) and not job["by_asset"]:
+        job.messages.note(
+            f"No method was named, so this tests {candidate.label}. The forecast command uses "
+            "another by default: add quantile=auto to test that one."
+        )
+    return _Sweep(job, [candidate], None, validate).perform()
 
 
 def sweep(settings: Mapping[str, Any]) -> Result:
@@ -42,10 +47,7 @@ def sweep(settings: Mapping[str, Any]) -> Result:
             yardstick_of(job.settings, True),
         )
     job.check(candidates)
-    if duplicates:
-        job.messages.note(
-            f"Dropped {duplicates:,} candidates that differ only in parts they do not use."
-        )
+    job.result.info["duplicates"] = duplicates
     return _Sweep(job, candidates, yardstick, validate=True).perform()
 
 
@@ -73,12 +75,14 @@ class _Sweep:
             self._validate(selections)
         for reason, number in self.dropped.items():
             across = " over all assets" if self.say.several else ""
-            self.say.note(f"Dropped {number:,} candidate{'s' * (number > 1)}{across}: {reason}.")
+            self.say.note(f"Skipped {number:,} candidate{'s' * (number > 1)}{across}: {reason}.")
         # A finalist that fails gives way to the next best, hence the loop.
         while tasks := [task for s in selections.values() for task in self._final_tasks(s)]:
             self._test(selections, tasks)
         if not job.detailed:
-            self.say.note(f"Above {DETAILED_ASSETS} assets, daily side tables are left out.")
+            self.say.note(
+                f"Above {DETAILED_ASSETS} assets, the day-by-day detail tables are left out."
+            )
         job.result.failures.sort()
         job.result.warnings.sort()
         if store := job.executor.store:
@@ -90,25 +94,14 @@ class _Sweep:
         validation, test = periods(asset, job.settings, self.validate)
         origin = (validation or test).start
         asset, candidates = job._prepare(asset, self.candidates, origin)
-        missing = {c: self._missing(asset, c, origin) for c in candidates}
-        open_window = "window" not in job.settings.given and not job["grid"]
-        too_short = all(missing.values()) and any(
-            r and np.isfinite(r.history) for r in missing.values()
-        )
-        if too_short and open_window and len(candidates) > 1:
-            self.say.note("Where the history is too short for the default windows, they expand.")
-            expanding = {e.key: e for e in (rebuilt(c, window=None) for c in candidates)}
-            missing = {c: self._missing(asset, c, origin) for c in expanding.values()}
-        unmet = [requirement for requirement in missing.values() if requirement]
-        if len(unmet) == len(missing):
-            raise InputError(min(unmet, key=lambda requirement: requirement.history).message)
-        self.dropped.update(requirement.reason for requirement in unmet)
+        missing = job.within_history(asset, candidates, lambda c: self._missing(asset, c, origin))
+        self.dropped.update(requirement.reason for requirement in missing.values() if requirement)
         able = {c.key: ScoredCandidate(c) for c in missing if not missing[c]}
         selection = Selection(asset, validation, test, able)
         if self.yardstick is not None:
             selection.asset, [yardstick] = job._prepare(asset, [self.yardstick], origin)
             if requirement := self._missing(selection.asset, yardstick, origin):
-                self.say.note(f"The sweep has no yardstick: {requirement.reason}.")
+                self.say.note(f"The sweep has no benchmark (yardstick): {requirement.reason}.")
             else:
                 beside = ScoredCandidate(yardstick, listed=is_open(job.settings))
                 selection.yardstick = able.setdefault(yardstick.key, beside)
@@ -173,7 +166,7 @@ class _Sweep:
             if scored.listed:
                 self.job.fail(selection.asset, label, failure)
             else:
-                self.say.warn(f"The yardstick failed. {label}: {failure.cause}", selection.asset)
+                self.say.warn(f"The benchmark failed. {label}: {failure.cause}", selection.asset)
 
     def _final_tasks(self, selection: Selection) -> list[Task]:
         if not selection.ranked():

@@ -97,10 +97,14 @@ class View:
         found = (extension().sentence(self, topic) for extension in installed("extension").values())
         return next(filter(None, found), "")
 
-    def amount(self, value: float, signed: bool = True) -> str:
-        """Write an outcome, a VaR or an ES in the series' own units, or a size if not `signed`."""
+    def amount(self, value: float, signed: bool = True, beside: float | None = None) -> str:
+        """Write an outcome, a VaR or an ES in the series' own units, or a size if not `signed`.
+
+        A return under 0.1% gets a third decimal, unless it stands `beside` a larger one.
+        """
         units = self.units if signed else replace(self.units, tail="lower")
-        return f"{value:z.3%}" if units.is_return and 0 < abs(value) < 0.001 else units.text(value)
+        is_small = units.is_return and 0 < abs(value if beside is None else beside) < 0.001
+        return f"{value:z.3%}" if is_small else units.text(value)
 
     def money_format(self, amounts: pd.Series) -> str:
         """Give the format that suits some `amounts`. They are percentages if no position is set."""
@@ -111,6 +115,11 @@ class View:
     def level(value: float) -> str:
         """Write a probability, such as a level, as a percentage."""
         return f"{100 * value:g}%"
+
+    @staticmethod
+    def var_level(level: float) -> str:
+        """Write a tail probability as the confidence level that names its VaR: 0.01 is "99%"."""
+        return f"{100 * (1 - level):.12g}%"
 
     @staticmethod
     def date(value: Any) -> str:

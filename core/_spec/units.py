@@ -113,7 +113,7 @@ class Units:
         if not math.isfinite(value):
             return ""
         if self.is_return:
-            return f"{value:{plus}.2%}"
+            return f"{value:{plus}z.2%}"
         # Three digits of a typical move, so that the figures of one series line up.
         decimals = max(0, 2 + round(math.log10(self.scale)))
-        return f"{value:{plus},.{decimals}f} {self.name}".rstrip()
+        return f"{value:{plus}z,.{decimals}f} {self.name}".rstrip()

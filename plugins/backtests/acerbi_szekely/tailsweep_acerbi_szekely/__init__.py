@@ -10,7 +10,7 @@ from core.plugin import Array, Backtest, Hits, Outcome, Sample, Undefined, hooki
 
 @dataclass(frozen=True)
 class Z1(Backtest):
-    """Given the hits, were their losses larger than ES said?"""
+    """Given the exceptions, were their losses larger than ES forecast?"""
 
     name = "acerbi_szekely_z1"
     examines = "losses beyond VaR"
@@ -18,20 +18,22 @@ class Z1(Backtest):
 
     def test(self, sample: Sample, seed: int) -> Outcome:
         if (count := sample.hits.sum()) < 2:
-            raise Undefined(f"needs 2 hits or more, has {count}")
-        return _test(sample, seed, _per_hit, "the mean loss on hits", same_count=True)
+            raise Undefined(f"needs 2 exceptions or more, has {count}")
+        return _test(sample, seed, _per_hit, "the mean loss on exceptions", same_count=True)
 
 
 @dataclass(frozen=True)
 class Z2(Backtest):
-    """Were the hits too many or too large for the ES?"""
+    """Were the exceptions too many or too large for the ES?"""
 
     name = "acerbi_szekely_z2"
     examines = "losses beyond VaR"
     needs = ("es",)
 
     def test(self, sample: Sample, seed: int) -> Outcome:
-        return _test(sample, seed, _per_expected_hit, "the total loss on hits", same_count=False)
+        return _test(
+            sample, seed, _per_expected_hit, "the total loss on exceptions", same_count=False
+        )
 
 
 def _per_hit(hits: Hits, losses: Array) -> Array:
@@ -50,7 +52,7 @@ def _test(
     assert es is not None
     hits = Hits.of(sample.hits, sample.level)
     if not len(hits.day):
-        raise Undefined("no hits")
+        raise Undefined("no exceptions")
     if not (es < 0).all():
         raise Undefined("ES is not a loss on every day")
     if (es > var).any() or (es == var).all():

@@ -25,9 +25,9 @@ class Berkowitz(Backtest):
         pit = np.where(sample.pit > 0, sample.pit, _IN_PLACE_OF_ZERO)
         hits = Hits.of(pit < sample.level, sample.level, pit)
         if len(hits.day) < 2:
-            raise Undefined(f"needs 2 hits or more, has {len(hits.day)}")
+            raise Undefined(f"needs 2 exceptions or more, has {len(hits.day)}")
         if len(hits.day) == hits.days:
-            raise Undefined("every day is a hit")
+            raise Undefined("every day is an exception")
         statistic = float(_ratio(hits)[0])
         return Outcome(
             statistic,

@@ -9,10 +9,10 @@ from core.plugin import Backtest, Outcome, Sample, hookimpl
 
 @dataclass(frozen=True)
 class Binomial(Backtest):
-    """Is the number of hits right? The exact two-sided binomial test."""
+    """Is the number of exceptions right? The exact two-sided binomial test."""
 
     name = "binomial"
-    examines = "number of hits"
+    examines = "number of exceptions"
 
     def test(self, sample: Sample, seed: int) -> Outcome:
         from scipy.special import gammaln, ndtr
@@ -27,7 +27,7 @@ class Binomial(Backtest):
             z,
             p_value=min(float(np.exp(log_chance[no_likelier]).sum()), 1.0),
             p_asymptotic=float(2 * ndtr(-abs(z))),
-            note=f"hits: {observed}, expected: {days * level:.1f}",
+            note=f"exceptions: {observed}, expected: {days * level:.1f}",
         )
 
 

@@ -10,10 +10,10 @@ from core.plugin import Array, Backtest, Hits, Outcome, Sample, Undefined, hooki
 
 @dataclass(frozen=True)
 class Independence(Backtest):
-    """Does a hit make a hit on the next day more likely, or less?"""
+    """Does an exception make an exception on the next day more likely, or less?"""
 
     name = "independence"
-    examines = "timing of hits"
+    examines = "timing of exceptions"
 
     def test(self, sample: Sample, seed: int) -> Outcome:
         from scipy.special import chdtrc
@@ -21,20 +21,20 @@ class Independence(Backtest):
         hits = Hits.of(sample.hits, sample.level)
         days, count = hits.days, len(hits.day)
         if count in (0, days):
-            raise Undefined("every day is a hit" if count else "no hits")
+            raise Undefined("every day is an exception" if count else "no exceptions")
         repeats, first, last = _pattern(hits)
         statistic = float(_markov_ratio(days, count, repeats, first, last)[0])
         asymptotic = float(chdtrc(1, statistic))
         if count == 1:
-            return Outcome(statistic, np.nan, asymptotic, "one hit cannot show clustering")
+            return Outcome(statistic, np.nan, asymptotic, "one exception cannot show clustering")
         expected = count * (count - 1) / days
-        note = f"hits straight after a hit: {repeats[0]:.0f}, expected: {expected:.1f}"
+        note = f"exceptions straight after an exception: {repeats[0]:.0f}, expected: {expected:.1f}"
         return Outcome(statistic, _exact_p_value(statistic, days, count), asymptotic, note)
 
 
 @dataclass(frozen=True)
 class ConditionalCoverage(Backtest):
-    """Is the number of hits right, and is each independent of the day before?"""
+    """Is the number of exceptions right, and is each independent of the day before?"""
 
     name = "conditional_coverage"
     examines = "number and timing together"
@@ -50,7 +50,7 @@ class ConditionalCoverage(Backtest):
             statistic,
             hits.p_value(statistic, _joint_ratio, seed=seed, reuse=True),
             float(chdtrc(2, statistic)),
-            "" if len(hits.day) > 1 else "under 2 hits, so only their number is tested",
+            "" if len(hits.day) > 1 else "under 2 exceptions, so only their number is tested",
         )
 
 

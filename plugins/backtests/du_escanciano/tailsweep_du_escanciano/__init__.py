@@ -34,7 +34,7 @@ class Unconditional(Backtest):
             z,
             hits.p_value(abs(z), _distance, seed=seed, reuse=True),
             float(2 * ndtr(-abs(z))),
-            "" if len(hits.day) else "no hits, so only their number is tested",
+            "" if len(hits.day) else "no exceptions, so only their number is tested",
         )
 
 
@@ -43,7 +43,7 @@ class Conditional(Backtest):
     """Do returns deep in the forecast's tail come close together?"""
 
     name = "du_escanciano_conditional"
-    examines = "timing of hits"
+    examines = "timing of exceptions"
     needs = ("pit",)
 
     lags: int = option(5, "autocorrelations in the statistic")
@@ -57,13 +57,13 @@ class Conditional(Backtest):
 
         hits = _tail(sample)
         if not len(hits.day):
-            raise Undefined("no hits")
+            raise Undefined("no exceptions")
         if hits.days <= self.lags + 1:
             raise Undefined(f"needs {self.lags + 2} days or more")
         statistic = float(_box_pierce(hits, self.lags)[0])
         asymptotic = float(chdtrc(self.lags, statistic))
         if len(hits.day) == 1:
-            return Outcome(statistic, np.nan, asymptotic, "one hit cannot show clustering")
+            return Outcome(statistic, np.nan, asymptotic, "one exception cannot show clustering")
         p_value = hits.p_value(statistic, _given_two_hits, self.lags, seed=seed, reuse=True)
         return Outcome(statistic, p_value, asymptotic)
 

@@ -12,26 +12,26 @@ _LARGEST_SHAPE = 10.0
 
 @dataclass(frozen=True)
 class Duration(Backtest):
-    """Are the gaps between hits free of memory? Weibull against exponential."""
+    """Are the gaps between exceptions free of memory? Weibull against exponential."""
 
     name = "duration"
-    examines = "timing of hits"
+    examines = "timing of exceptions"
 
     def test(self, sample: Sample, seed: int) -> Outcome:
         from scipy.special import chdtrc
 
         hits = Hits.of(sample.hits, sample.level)
         if len(hits.day) < 2:
-            raise Undefined(f"needs 2 hits or more, has {len(hits.day)}")
+            raise Undefined(f"needs 2 exceptions or more, has {len(hits.day)}")
         if len(hits.day) == hits.days:
-            raise Undefined("every day is a hit")
+            raise Undefined("every day is an exception")
         ratio, shape = _fit(hits)
         statistic = float(ratio[0])
         return Outcome(
             statistic,
             hits.p_value(statistic, _ratio, seed=seed, same_count=True, reuse=True),
             float(chdtrc(1, statistic)),
-            f"Weibull shape {shape[0]:.2f} (under 1: hits cluster)",
+            f"Weibull shape {shape[0]:.2f} (under 1: exceptions cluster)",
         )
 
 

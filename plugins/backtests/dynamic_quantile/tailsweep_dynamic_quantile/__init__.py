@@ -23,12 +23,12 @@ _PRODUCTS: WeakKeyDictionary[Hits, dict[int, Array]] = WeakKeyDictionary()
 
 @dataclass(frozen=True)
 class DynamicQuantile(Backtest):
-    """Can hits be predicted from the VaR and from recent hits?"""
+    """Can exceptions be predicted from the VaR and from recent exceptions?"""
 
     name = "dynamic_quantile"
     examines = "number and timing together"
 
-    lags: int = option(4, "past hits among the regressors")
+    lags: int = option(4, "past exceptions among the regressors")
     squared_return: bool = option(False, "add yesterday's squared return to the regressors")
 
     def __post_init__(self) -> None:
@@ -51,7 +51,7 @@ class DynamicQuantile(Backtest):
             statistic,
             hits.p_value(statistic, _statistic, basis, lags, seed=seed),
             float(chdtrc(freedom, statistic)),
-            "" if len(hits.day) else "no hits, so only their number is tested",
+            "" if len(hits.day) else "no exceptions, so only their number is tested",
         )
 
 

@@ -10,17 +10,17 @@ from core.plugin import Array, Backtest, Hits, Outcome, Sample, Undefined, hooki
 
 @dataclass(frozen=True)
 class FirstFailure(Backtest):
-    """Did the first hit come too early, or too late?"""
+    """Did the first exception come too early, or too late?"""
 
     name = "first_failure"
-    examines = "timing of hits"
+    examines = "timing of exceptions"
 
     def test(self, sample: Sample, seed: int) -> Outcome:
         from scipy.special import chdtrc
 
         hits, level = sample.hits, sample.level
         if not hits.any():
-            raise Undefined("no hits")
+            raise Undefined("no exceptions")
         waits = np.arange(1, len(hits) + 1)
         ratios = _ratio(1, waits, level)
         chances = np.exp(waits * np.log1p(-level))
@@ -30,13 +30,13 @@ class FirstFailure(Backtest):
             statistic,
             p_value=min(float(chances[ratios >= statistic - 1e-9].sum() / chances.sum()), 1.0),
             p_asymptotic=float(chdtrc(1, statistic)),
-            note=f"first hit on day {first + 1}, mean wait: {1 / level:.0f}",
+            note=f"first exception on day {first + 1}, mean wait: {1 / level:.0f}",
         )
 
 
 @dataclass(frozen=True)
 class TimeBetweenFailures(Backtest):
-    """Do the number of hits and every wait for a hit fit the level? Haas's mixed test."""
+    """Do the number of exceptions and the gaps between them fit the level? Haas's mixed test."""
 
     name = "time_between_failures"
     examines = "number and timing together"
@@ -46,7 +46,7 @@ class TimeBetweenFailures(Backtest):
 
         hits = Hits.of(sample.hits, sample.level)
         if not len(hits.day):
-            raise Undefined("no hits")
+            raise Undefined("no exceptions")
         statistic = float(_mixed_ratio(hits)[0])
         return Outcome(
             statistic,

@@ -21,10 +21,10 @@ from ._tables import partial_autocorrelations, summary
 
 @dataclass(frozen=True)
 class HitSize(Backtest):
-    """Do large hits come close together? Ljung-Box on their size."""
+    """Do large exceptions come close together? Ljung-Box on their size."""
 
     name = "hit_size"
-    examines = "timing of hits"
+    examines = "timing of exceptions"
 
     lags: int = option(10, "autocorrelations in the statistic")
 
@@ -38,16 +38,16 @@ class HitSize(Backtest):
         hits, lags = Hits.of(sample.hits, sample.level), self.lags
         sizes = (sample.returns - sample.var)[hits.day]
         if not len(sizes):
-            raise Undefined("no hits")
+            raise Undefined("no exceptions")
         if len(sizes) == hits.days:
-            raise Undefined("every day is a hit")
+            raise Undefined("every day is an exception")
         if hits.days <= lags + 1:
             raise Undefined(f"needs {lags + 2} days or more")
         acf = _autocorrelations(hits, sizes, lags)[0]
         statistic = float(_ljung_box(hits, sizes, lags)[0])
         each_lag = np.arange(1, lags + 1)
         q_by_lag = np.cumsum(acf**2 * _weights(hits.days, lags))
-        p_value, note = np.nan, "one hit cannot show clustering"
+        p_value, note = np.nan, "one exception cannot show clustering"
         if len(sizes) > 1:
             # Correct forecasts have larger hits in volatile spells, so raw sizes are correlated
             # under the null. Only sizes relative to the forecast's scale can be shuffled.

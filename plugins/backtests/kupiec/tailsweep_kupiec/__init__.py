@@ -9,10 +9,10 @@ from core.plugin import Backtest, Outcome, Sample, hookimpl
 
 @dataclass(frozen=True)
 class Kupiec(Backtest):
-    """Is the number of hits right? A likelihood ratio, with an exact p-value."""
+    """Is the number of exceptions right? A likelihood ratio, with an exact p-value."""
 
     name = "kupiec"
-    examines = "number of hits"
+    examines = "number of exceptions"
 
     def test(self, sample: Sample, seed: int) -> Outcome:
         from scipy.special import chdtrc, gammaln, xlogy
@@ -28,7 +28,7 @@ class Kupiec(Backtest):
             statistic,
             p_value=min(float(chance[ratio >= statistic - 1e-9].sum()), 1.0),
             p_asymptotic=float(chdtrc(1, statistic)),
-            note=f"hits: {observed}, expected: {days * level:.1f}",
+            note=f"exceptions: {observed}, expected: {days * level:.1f}",
         )
 
 

@@ -9,7 +9,7 @@ from core.plugin import Array, Backtest, Hits, Outcome, Sample, Undefined, hooki
 
 @dataclass(frozen=True)
 class McNeilFrey(Backtest):
-    """Are the losses on the days of hits larger than ES said? A one-sided t test."""
+    """Are the losses on the days of exceptions larger than ES forecast? A one-sided t test."""
 
     name = "mcneil_frey"
     examines = "losses beyond VaR"
@@ -21,14 +21,14 @@ class McNeilFrey(Backtest):
         assert sample.es is not None
         hits = Hits.of(sample.hits, sample.level)
         if len(hits.day) < 2:
-            raise Undefined(f"needs 2 hits or more, has {len(hits.day)}")
+            raise Undefined(f"needs 2 exceptions or more, has {len(hits.day)}")
         scale = (-sample.es if sample.sigma is None else sample.sigma)[hits.day]
         if not (scale > 0).all():
             cause = "ES is not a loss" if sample.sigma is None else "sigma is not positive"
-            raise Undefined(f"{cause} on the day of some hit")
+            raise Undefined(f"{cause} on the day of some exception")
         residuals = (sample.es - sample.returns)[hits.day] / scale
         if np.ptp(residuals) <= 1e-12 * np.abs(residuals).max():
-            raise Undefined("all hits have the same size")
+            raise Undefined("all exceptions have the same size")
         statistic = float(_t_statistic(residuals[None])[0])
         return Outcome(
             statistic,

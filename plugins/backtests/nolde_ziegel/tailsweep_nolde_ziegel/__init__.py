@@ -21,7 +21,7 @@ class NoldeZiegel(Backtest):
         assert sample.es is not None
         hits, gap = Hits.of(sample.hits, sample.level), sample.var - sample.es
         if not len(hits.day):
-            raise Undefined("no hits")
+            raise Undefined("no exceptions")
         if (gap < 0).any() or not gap.any():
             raise Undefined("ES is not beyond VaR")
         signed = float(_signed_wald(hits, gap, (sample.var - sample.returns)[hits.day])[0])
@@ -30,7 +30,7 @@ class NoldeZiegel(Backtest):
             raise Undefined("the days vary too little to estimate a covariance")
         asymptotic = float(chdtrc(2, statistic))
         if len(hits.day) == 1:
-            return Outcome(statistic, np.nan, asymptotic, "one hit is too few to judge ES")
+            return Outcome(statistic, np.nan, asymptotic, "one exception is too few to judge ES")
         ratio = sample.es.mean() / sample.var.mean() if sample.var.mean() < 0 else np.inf
         # A few small hits give huge statistics by chance. Judged against those, even a grossly
         # understated risk would pass, so each side has its own half of the significance.

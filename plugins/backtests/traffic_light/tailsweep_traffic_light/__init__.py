@@ -20,10 +20,10 @@ TAILSWEEP_API = 2
 
 @dataclass(frozen=True)
 class TrafficLight(Backtest):
-    """Were there too many hits in the last 250 days? Basel's zone and its multiplier of 1996."""
+    """Were there too many exceptions in the last 250 days? Basel's zone and 1996 multiplier."""
 
     name = "traffic_light"
-    examines = "number of hits"
+    examines = "number of exceptions"
 
     def test(self, sample: Sample, seed: int) -> Outcome:
         from scipy.special import bdtrc

@@ -79,7 +79,7 @@ def records(result: Result, missing_counts: bool) -> list[Record]:
     found = [Record(name, rows.sort_values("date"), missing_counts) for name, rows in groups]
     usable = [record for record in found if record.has(f"var_{LEVEL}")]
     if not usable:
-        raise Undefined(f"exceptions are counted on the 99% VaR, and there is none at {LEVEL}")
+        raise Undefined(f"exceptions are counted on the 99% VaR, and there is none (level {LEVEL})")
     for record in usable:
         if (period := period_of(record.dates, 1)) != "days":
             raise Undefined(f"exceptions are counted on daily outcomes, and these are {period}")

@@ -58,7 +58,10 @@ class Light:
             note = f"no zone, since green needs {GREEN_NEEDS} outcomes"
         if not np.isnan(self.multipliers[-1]):
             note += f", multiplier {self.multipliers[-1]:.2f} ({self.schedule.title})"
-        note += f"; hits in the last {self.window} {self.period}: {self.hits[-1]}"
+        last = f"{self.window} {self.period}"
+        if self.window == 1:
+            last = "day" if self.period == "days" else "outcome"
+        note += f"; exceptions in the last {last}: {self.hits[-1]}"
         if self.period != "days":
             note += " (Basel counts daily outcomes)"
         elif self.window < WINDOW:

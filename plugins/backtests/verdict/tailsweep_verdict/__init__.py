@@ -8,7 +8,7 @@ from core.plugin import JointTest, Outcome, Sample, hookimpl
 
 @dataclass(frozen=True)
 class Verdict(JointTest):
-    """Are the number, the timing and the size of the hits right, at all levels together?"""
+    """Are the number, the timing and the size of the exceptions right, at all levels together?"""
 
     name = "verdict"
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from core.plugin import Array, Outcome, Sample, Undefined
+from core.plugin import Array, Outcome, Sample, Undefined, View
 
 from ._null import WEIGHTS, combined, null
 from ._samples import has_es, observed
@@ -42,7 +42,7 @@ def judge(samples: Sequence[Sample], step: int, significance: float, seed: int) 
     p_value = 1 - (1 - draws.joint_p_value(p_values, averaged=step > 1)) ** allowance
 
     outcomes = (
-        f"{days:,} {_row(samples[0])}s" if step == 1 else f"{days:,} outcomes that do not overlap"
+        f"{days:,} {_row(samples[0])}s" if step == 1 else f"{days:,} non-overlapping outcomes"
     )
     if p_value <= significance:
         reason = _faults(samples, p_values, significance)
@@ -50,7 +50,8 @@ def judge(samples: Sequence[Sample], step: int, significance: float, seed: int) 
         raise Undefined(f"Nothing is rejected so far. {_too_few(samples, step)}")
     else:
         multiple = draws.critical_frequency(significance / allowance)
-        reason = _no_fault(samples, p_values, significance) + _limits(outcomes, multiple)
+        reason = _no_fault(samples, p_values, significance)
+        reason += _limits(outcomes, _row(samples[0]), multiple)
     made = slice(None if any(with_es) else -1)
     checks = {"check": CHECKS[made], "statistic": values[made], "p_value": p_values[made]}
     statistic = float(combined(p_values))
@@ -66,7 +67,7 @@ def _outcomes_needed(mildest: float) -> int:
 def _too_few(samples: Sequence[Sample], step: int) -> str:
     rows, mildest, row = len(samples[0].returns), samples[-1].level, _row(samples[0])
     overlap = "" if step == 1 else ", since their outcomes overlap"
-    milder = f", or add a milder level than the {_percent(1 - mildest)} VaR" * (mildest < 0.1)
+    milder = f", or add a level below the {View.var_level(mildest)} VaR" * (mildest < 0.1)
     return (
         f"A pass needs {step * _outcomes_needed(mildest):,} {row}s{overlap}, and there "
         f"{'is' if rows == 1 else 'are'} only {rows:,}. On so few, even a VaR that is exceeded "
@@ -87,18 +88,20 @@ def _no_fault(samples: Sequence[Sample], p_values: Array, significance: float) -
         hint, _ = _fault(CHECKS[int(p_values.argmin())], samples)
         return f"There is a hint that {hint}; with several checks made, it may be chance."
     examined = "number, timing or size" if any(map(has_es, samples)) else "number or timing"
-    return f"No fault shows in the {examined} of the hits."
+    return f"The test finds nothing wrong with the {examined} of the exceptions."
 
 
-def _limits(outcomes: str, multiple: float) -> str:
+def _limits(outcomes: str, row: str, multiple: float) -> str:
     """How much a pass shows."""
     if not np.isfinite(multiple):
-        return " At this significance, hardly any fault could show."
-    decimals = 1 if multiple >= 1.1 else 2
-    wrong = f"VaR that is hit {multiple:.{decimals}f} times too often"
+        return " At this significance, the test can detect hardly any error."
+    surplus = round(multiple, 1 if multiple >= 1.1 else 2) - 1
+    wrong = f"{surplus:.0%} too many exceptions"
+    if multiple >= 2:
+        wrong = f"{multiple:.1f} times the expected exceptions"
     if multiple >= _WEAK:
-        return f" But {outcomes} show little: a {wrong} would pass about half the time."
-    return f" A {wrong} would be caught about half the time."
+        return f" But on only {outcomes}, the test would miss {wrong} about half the time."
+    return f" With this many {row}s, the test would detect {wrong} about half the time."
 
 
 def _faults(samples: Sequence[Sample], p_values: Array, significance: float) -> str:
@@ -119,7 +122,7 @@ def _faults(samples: Sequence[Sample], p_values: Array, significance: float) -> 
 def _fault(check: str, samples: Sequence[Sample]) -> tuple[str, str]:
     """What is wrong, and what to try."""
     if check == "clustering":
-        return "the hits come in clusters", "a model that reacts faster to volatility"
+        return "the exceptions come in clusters", "a model that reacts faster to volatility"
     if check == "shortfall":
         return _shortfall(samples), "a distribution with a fatter tail, or an empirical one"
     levels = np.array([sample.level for sample in samples])
@@ -128,9 +131,9 @@ def _fault(check: str, samples: Sequence[Sample]) -> tuple[str, str]:
     surprise = kupiec(hits, days, levels)
     worst = np.argmax(surprise * np.sign(surplus) if check == "frequency" else surprise)
     count = (
-        f"at {_percent(levels[worst])} it was hit {hits[worst]:,} times, against "
-        f"{days * levels[worst]:,.1f} expected"
-    ).replace(" 1 times", " once")
+        f"the {View.var_level(levels[worst])} VaR had {hits[worst]:,} "
+        f"exception{'' if hits[worst] == 1 else 's'}, against {days * levels[worst]:,.1f} expected"
+    )
     if surplus[worst] < 0:
         return f"VaR is too large ({count})", "a shorter window, or a thinner tail"
     return f"VaR is too small ({count})", "a fatter tail, or a model that reacts faster"
@@ -146,8 +149,7 @@ def _shortfall(samples: Sequence[Sample]) -> str:
             beyond = (sample.es - sample.returns)[hit] / np.abs(sample.es[hit])
             excesses.append((beyond.mean() * np.sqrt(hit.sum()), beyond.mean(), sample.level))
     _, excess, level = max(excesses)
-    return f"ES is too small (at {_percent(level)} the hits exceeded it by {excess:.0%} on average)"
-
-
-def _percent(level: float) -> str:
-    return f"{100 * level:g}%"
+    return (
+        f"ES is too small (losses beyond the {View.var_level(level)} VaR exceeded it by "
+        f"{excess:.0%} on average)"
+    )

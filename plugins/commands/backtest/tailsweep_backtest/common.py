@@ -98,7 +98,8 @@ def _common_days(models: dict[str, Forecasts], say: Messages, asset: str) -> pd.
     if more := [f"{len(d) - len(common):,} of {k}" for k, d in own.items() if len(d) > len(common)]:
         whose = f"{asset}: " if say.several else ""
         say.note(
-            f"{whose}The models are compared on the {len(common):,} days that all of them have, "
+            f"{whose}The models are compared on the {len(common):,} day{'s' * (len(common) > 1)} "
+            "that all of them have, "
             f"{_span(common)}. Days left out: {', '.join(more)}."
         )
     every = reduce(pd.Index.union, own.values())

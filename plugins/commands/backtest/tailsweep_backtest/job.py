@@ -108,13 +108,11 @@ def _ranked(job: Job, asset: str, models: dict[str, Forecasts]) -> tuple[str, Fo
     if "finalist_verdict" in tables:
         board["verdict"] = tables["finalist_verdict"]["verdict"]
     days = common[best].days
-    mildest = max(float(name.removeprefix("var_")) for name in var_columns(days))
-    due = mildest * len(days) / rows_apart(days, job["horizon"])
-    if due < _FEWEST_EXCEPTIONS and len(models) > 1:
+    if (due := _expected_exceptions(job, days)) < _FEWEST_EXCEPTIONS and len(models) > 1:
         job.messages.warn(
-            f"Only {due:.1f} exceptions are due on the common days. Where none comes, the smallest "
+            f"Only {due:.1f} exceptions are expected on the common days. With none, the smallest "
             "VaR scores best whether or not it is right, so trust neither the ranks nor their "
-            "p-values. Compare a longer period, or a milder level.",
+            "p-values. Compare a longer period, or a less extreme VaR.",
             asset,
         )
     if job["rules"] and len(days) < len(models[best].days):
@@ -124,6 +122,12 @@ def _ranked(job: Job, asset: str, models: dict[str, Forecasts]) -> tuple[str, Fo
             asset,
         )
     return best, common[best], tables
+
+
+def _expected_exceptions(job: Job, days: pd.DataFrame) -> float:
+    """Count them at the least extreme level, among outcomes that do not overlap."""
+    mildest = max(float(name.removeprefix("var_")) for name in var_columns(days))
+    return mildest * len(days) / rows_apart(days, job["horizon"])
 
 
 def _leaderboard(job: Job, models: dict[str, Forecasts]) -> pd.DataFrame:
@@ -158,6 +162,8 @@ def _add(job: Job, asset: str, model: str, forecasts: Forecasts, tables: Tables)
     span = {"first": day(dates[0]), "last": day(dates[-1])}
     facts = {"days": len(dates), **span, "units": asdict(forecasts.units)}
     facts |= {"test": {**span, "forecasts": len(dates)}} | ({"candidate": model} if model else {})
+    if "leaderboard" in tables:
+        facts["too_few_to_rank"] = _expected_exceptions(job, forecasts.days) < _FEWEST_EXCEPTIONS
     job.add(asset, tables, facts)
 
 

@@ -19,7 +19,9 @@ class Diagnose(Command):
     name = "diagnose"
     lags: int = option(10, "lags in the ADF, ARCH-LM and Ljung-Box tests")
     draws: int | None = option(
-        None, "bootstrap samples for KS against the fitted law; null is 199, or fewer on much data"
+        None,
+        "bootstrap samples for KS against the fitted distribution; null is 199, or fewer on much "
+        "data",
     )
 
     def __post_init__(self) -> None:

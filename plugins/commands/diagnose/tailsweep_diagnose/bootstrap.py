@@ -68,14 +68,16 @@ class Bootstrap:
             # In large samples, a volatility model's estimates act on z as a location and a scale.
             self.fit = law.estimate(z)
             self._samples, self._estimate = self._shocks, partial(_calibrated, law)
-            self.method = "samples of the law, with its location, scale and shape estimated again"
+            self.method = (
+                "samples of the distribution, with its location, scale and shape estimated again"
+            )
             return
         self.window = _window(model, asset, len(z))
         with np.errstate(all="ignore"):
             self.fit = model.estimate(self.window, law, None)
         if not len(self.fit.params):
             self._samples, self._estimate = self._shocks, self._shaped
-            self.method = "samples of the law, with its shape estimated again"
+            self.method = "samples of the distribution, with its shape estimated again"
         elif model.needs:
             self._samples, self._estimate = self._given_volatility, self._refitted
             self.method = "samples of returns given the realized measures, each fitted again"

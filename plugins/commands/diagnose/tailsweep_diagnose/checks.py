@@ -63,16 +63,18 @@ class Battery:
         moments = f"skewness {stats.skew(x):.2f}, excess kurtosis {stats.kurtosis(x):.1f}"
         self._add(
             ("returns", "Jarque-Bera", _computed(stats.jarque_bera, x)),
-            f"Returns are not normal ({moments}), so one normal law for all days would misstate "
+            f"Returns are not normal ({moments}), so one normal distribution for all days would "
+            "misstate "
             "VaR.",
-            "Skewness and kurtosis are those of a normal law, which may be enough.",
+            "Skewness and kurtosis are those of a normal distribution, which may be enough.",
         )
         self._keep(self.findings)
         self._add(
             ("returns", "KS against normal", _computed(lilliefors, x)),
-            "Returns do not follow one normal law; the residuals tell whether changing volatility "
+            "Returns do not follow one normal distribution; the residuals tell whether changing "
+            "volatility "
             "alone explains that.",
-            "One normal law cannot be ruled out for the returns.",
+            "One normal distribution cannot be ruled out for the returns.",
         )
         self._add(
             ("absolute returns", "Ljung-Box", self._ljung_box(np.abs(x))),
@@ -88,10 +90,12 @@ class Battery:
     def of_one_law(self, law: Distribution, outcome: Outcome) -> None:
         self._add(
             ("returns", "KS against fitted", outcome),
-            f"Returns do not follow one {law.name} law, but clustering inflates this test, so "
-            "judge the law by the residuals.",
-            f"One {law.name} law cannot be ruled out for the returns, though it cannot tell calm "
-            "days from wild ones.",
+            f"Returns do not follow one {law.name} distribution, but clustering inflates this "
+            "test, so "
+            "judge the distribution by the residuals.",
+            f"One {law.name} distribution cannot be ruled out for the returns, though it cannot "
+            "tell calm "
+            "days from volatile ones.",
         )
 
     def of_log_rv(self, log_rv: Array, proxy: bool) -> None:
@@ -140,7 +144,7 @@ class Battery:
         squares = self._add(
             ("squared residuals", "Ljung-Box", self._ljung_box(z**2)),
             "Variance is still predictable, so try more lags or another model.",
-            "Variance is no longer predictable, so the model has caught its dynamics.",
+            "Variance is no longer predictable, so the model has captured its dynamics.",
         )
         if squares and not clusters:
             self._keep(self.remedies)
@@ -150,14 +154,15 @@ class Battery:
         self._add(
             ("residuals", "KS against normal", _computed(lilliefors, z)),
             "The residuals are not normal, so distribution=normal would misstate VaR.",
-            "A normal law cannot be ruled out, so distribution=normal may do.",
+            "A normal distribution cannot be ruled out, so distribution=normal may do.",
         )
         other = "distribution=skew_t or " if law.name in ("normal", "t", "ged") else ""
         if fitted and self._add(
             ("residuals", "KS against fitted", fitted),
-            f"The fitted {law.name} law does not describe the residuals, so try {other}"
+            f"The fitted {law.name} distribution does not describe the residuals, so try {other}"
             "quantile=empirical.",
-            f"The fitted {law.name} law cannot be ruled out, though KS sees little of the tails.",
+            f"The fitted {law.name} distribution cannot be ruled out, though KS sees little of the "
+            "tails.",
         ):
             self._keep(self.remedies)
         upper = self.units.tail == "upper"
@@ -165,13 +170,14 @@ class Battery:
         quantile = law.ppf(np.array([chance]), shape)
         beyond = int((z > quantile if upper else z < quantile).sum())
         count = (
-            f"{beyond:,} residuals lie {'above' if upper else 'below'} the law's {chance:.0%} "
+            f"{beyond:,} residuals lie {'above' if upper else 'below'} the distribution's "
+            f"{chance:.0%} "
             f"quantile, against {_TAIL * len(z):,.1f}"
         )
         if self._add(
             ("residuals", "1% tail count", (beyond, stats.binomtest(beyond, len(z), _TAIL).pvalue)),
             f"{count} expected, so take the tail from the data with quantile=evt or empirical.",
-            f"{count} expected, which is no reason to change the law.",
+            f"{count} expected, which is no reason to change the distribution.",
         ):
             self._keep(self.remedies)
 

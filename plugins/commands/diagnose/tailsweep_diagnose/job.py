@@ -45,7 +45,8 @@ def diagnose(settings: dict[str, Any], lags: int, draws: int | None) -> core.Res
     if 1 / (draws + 1) > result.config["significance"]:
         enough = min(round(2 / result.config["significance"]), 10_000)
         result.warnings.append(
-            f"With {draws} draws, KS against the fitted law cannot reject at this significance. "
+            f"With {draws} draws, KS against the fitted distribution cannot reject at this "
+            "significance. "
             f"Set diagnose.draws={enough}."
         )
     result.command = result.config["command"] = "diagnose"
@@ -129,12 +130,13 @@ def _examine(
     fitted = None
     if len(bootstrap.shape) > len(law.parameters()):
         note(
-            f"The {law.name} law is a smoothed copy of the residuals, so KS against it is left out."
+            f"The {law.name} distribution is a smoothed copy of the residuals, so KS against it is "
+            "left out."
         )
     else:
         fitted = counted(*bootstrap.test(draws, config["seed"]))
         note(
-            "The p-value of KS of the residuals against the fitted law is from "
+            "The p-value of KS of the residuals against the fitted distribution is from "
             f"{draws} {bootstrap.method}."
         )
     battery.of_residuals(z)

@@ -49,7 +49,9 @@ def _fit_asset(job: Job, asset: Asset, candidates: Sequence[Candidate]) -> dict[
         say.fail(failure, asset)
     countable = [e for e in estimations if e.distribution.parameters() or not e.fit.shape.size]
     if 0 < len(countable) < len(estimations):
-        say.note("A law with no parameters to count has no fair AIC or BIC, and was left out.")
+        say.note(
+            "A distribution with no parameters to count has no fair AIC or BIC, and was left out."
+        )
         estimations = countable
     estimations.sort(key=lambda estimation: estimation.criteria()[criterion])
 

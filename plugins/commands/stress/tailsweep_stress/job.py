@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import core
-from core.plugin import Asset, InputError, resolve
+from core.plugin import Asset, InputError, View, resolve
 
 from . import Stress, scenarios
 from .positions import Positions
@@ -66,10 +66,11 @@ def stress(settings: dict[str, Any], options: Stress) -> core.Result:
     if horizon > period // 2:
         raise InputError(f"horizon={horizon} needs stress.period={2 * horizon} or more.")
     levels = result.next["level"].tolist()
-    if thin := [f"{level:g}" for level in levels if level * (period - horizon + 2) < 1]:
+    if thin := [View.var_level(level) for level in levels if level * (period - horizon + 2) < 1]:
         result.warnings.append(
-            f"{period:,} days cannot show the level {', '.join(thin)}: stressed VaR and ES stop "
-            "at the worst outcome."
+            f"{period:,} days are too few for the {' and the '.join(thin)} VaR: stressed VaR and "
+            "ES "
+            "stop at the worst outcome."
         )
     result.tables["stress"] = _table(positions, found)
     result.tables["stressed"] = stressed(positions, levels, horizon, period)

@@ -27,7 +27,7 @@ class Update(Command):
         False, "go on with the method that is named, or with that of a later result in the folder"
     )
     hit_status: int | None = option(
-        None, "the exit status, from 3 to 125, if a new outcome is a hit at the lowest level"
+        None, "the exit status, from 3 to 125, if a new outcome is an exception at the lowest level"
     )
 
     stale_status: int | None = option(

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from core import Result
-from core.plugin import Asset, FitError, InputError
+from core.plugin import Asset, FitError, InputError, View
 
 from . import choices, opening
 from .intake import Intake, parts
@@ -68,7 +68,7 @@ class Day:
             for as_of in _due_days(asset, own, name in intake.opening):
                 due[as_of].append(name)
         if len(due) > _LONG_CATCH_UP and self.settings.get("progress") is not False:
-            print(f"Catching up {len(due):,} days, one forecast for each.", file=sys.stderr)
+            print(f"Backfilling {len(due):,} days, one forecast for each.", file=sys.stderr)
         self.advanced = {name for name, end in self.ends.items() if name in due.get(end, ())}
         latest = self.forecast_latest() if self.advanced else None
         guessed = self._guessed_holdings(sorted(due)[:-1])
@@ -136,7 +136,7 @@ class Day:
                 was, now = (_figure(asset, row) for row in (before[0], after[0]))
                 text = (
                     f"The forecast from {self.ends[name]} was corrected, since {reason}: its "
-                    f"{old['level'].iloc[0] * 100:g}% VaR of {was} is now {now}."
+                    f"{View.var_level(old['level'].iloc[0])} VaR of {was} is now {now}."
                 )
                 self.intake.warn(name, asset, text)
 

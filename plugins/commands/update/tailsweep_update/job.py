@@ -61,6 +61,7 @@ def update(folder: Path, given: Settings, options: "Update") -> Result:
     if options.withdraw is not None:
         intake.warnings.append(withdraw(state, str(options.withdraw)))
     day, hits = _advance(intake, changed)
+    is_corrected = not starting and state.record.files() != before[0] and not day.new_days
     intake.warnings += [f"An earlier update could not raise this alert: {text}" for text in untold]
     state.alerts = [*untold, *hits]
     is_stale = _remark_on_lateness(day, starting)
@@ -94,6 +95,7 @@ def update(folder: Path, given: Settings, options: "Update") -> Result:
         saved.info.setdefault("over_limit", False)
         saved.notes, saved.warnings, saved.failures = [], [], []
         result = _with_messages(saved, day, is_stale)
+    result.info["only_corrected"] = is_corrected
     result.tables["ledger"] = state.record.ledger.table
     return result
 
@@ -119,6 +121,7 @@ def _remark_on_lateness(day: Day, starting: bool) -> bool:
     intake, is_stale = day.intake, False
     for name, asset in intake.assets.items():
         late, has_stopped = lateness.late_members(asset)
+        intake.warnings = [w for w in intake.warnings if not lateness.told_again(asset, w)]
         texts = [late]
         if name not in day.advanced and not starting and not intake.settings["data"].get("end"):
             texts.append(stopped := lateness.stopped(as_days(asset.dates)))
@@ -126,7 +129,7 @@ def _remark_on_lateness(day: Day, starting: bool) -> bool:
         intake.warnings += [intake.about(name, text) for text in texts if text]
         is_stale |= has_stopped
     if not day.new_days and not intake.failures:
-        outcome = "The ledger was started." if starting else "The ledger stays as it is."
+        outcome = "The ledger was started." if starting else "No row was added to the ledger."
         intake.notes.append(
             f"No new row: the data still ends on {max(day.ends.values())}. {outcome}"
         )

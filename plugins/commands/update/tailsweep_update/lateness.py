@@ -24,6 +24,12 @@ def filled_on(asset: Asset, day: Any) -> dict[str, Asset]:
     return {m.name: m for m, x in pairs if x and "filled" in m.columns and m.columns["filled"][at]}
 
 
+def told_again(asset: Asset, warning: str) -> bool:
+    """Say whether a warning from reading the data is of a member that `late_members` names."""
+    late = filled_on(asset, as_days(asset.dates)[-1])
+    return any(warning.startswith(f"{name} ends on ") for name in late)
+
+
 def late_members(asset: Asset) -> tuple[str, bool]:
     """Give a sentence on the members that lack the last day, and say whether one has stopped."""
     dates, texts, has_stopped = as_days(asset.dates), [], False
@@ -36,11 +42,15 @@ def late_members(asset: Asset) -> tuple[str, bool]:
     if not texts:
         return "", False
     text = (
-        f"There is no price on {dates[-1]} for {some(texts)}. The day was filled, and its outcome "
-        "will be corrected when the price comes."
+        f"There is no price on {dates[-1]} for {some(texts)}. An estimate stands in for it, and "
+        "the day's outcome will be corrected when the price arrives."
     )
-    longer = " That is later than the calendar explains, so check the source." * has_stopped
-    return text + longer, has_stopped
+    if has_stopped:
+        text += (
+            " No holiday explains so long a delay, and the position's value and risk may be far "
+            "off. Check the source, or leave out what is no longer held."
+        )
+    return text, has_stopped
 
 
 def stopped(dates: NDArray[Any]) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import core
-from core.plugin import Asset, InputError
+from core.plugin import Asset, InputError, View
 
 from .intake import Intake
 from .ledger import as_day, as_days
@@ -138,10 +138,10 @@ def settle(intake: Intake) -> list[str]:
     rows = record.judged().loc[[*corrected, *new]]
     for number, row in rows[rows["level"] == level].to_dict("index").items():
         name, date = row.get("asset", min(intake.assets)), as_day(row["date"])
-        asset, at = intake.assets[name], f"at {level * 100:g}%"
+        asset, at = intake.assets[name], f"to the {View.var_level(level)} VaR"
         is_hit, was_hit = (pd.notna(x) and x == 1 for x in (row["hit"], before.at[number, "hit"]))
         if is_hit and not was_hit:
-            alerts.append(intake.about(name, f"{date} was a hit {at}."))
+            alerts.append(intake.about(name, f"{date} was an exception {at}."))
         if number in corrected:
             old, now = (asset.units.text(x) for x in (before.at[number, "return"], row["return"]))
             text = f"{date} ({old or 'unknown'} is now {now})"
@@ -149,7 +149,9 @@ def settle(intake: Intake) -> list[str]:
                 said.setdefault(name, []).append(text)
             else:
                 turn = "now" if is_hit else "no longer"
-                intake.warn(name, asset, f"The corrected outcome of {text} is {turn} a hit {at}.")
+                intake.warn(
+                    name, asset, f"The corrected outcome of {text} is {turn} an exception {at}."
+                )
         elif pd.isna(row["return"]):
             text = (
                 f"The outcome of {date} is not known, since the data lacks the prices of a "
@@ -158,7 +160,7 @@ def settle(intake: Intake) -> list[str]:
             intake.warnings.append(intake.about(name, text))
         elif is_hit and date != as_days(asset.dates)[-1]:
             # The latest outcome is shown anyway.
-            text = f"Since the last update, {date} was a hit {at}."
+            text = f"Since the last update, {date} was an exception {at}."
             intake.warnings.append(intake.about(name, text))
     for name, texts in said.items():
         intake.notes.append(intake.about(name, f"Corrected outcomes: {some(texts)}."))

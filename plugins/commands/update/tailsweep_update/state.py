@@ -95,7 +95,7 @@ def load(folder: Path) -> State | None:
     corrections = arrays["corrections"].tobytes() if "corrections" in arrays else b""
     plain = {key: facts[key] for key in _PLAIN if key in facts}
     # Version 1 only counted the hits.
-    plain.setdefault("alerts", ["An outcome was a hit."] * facts.get("new_hits", 0))
+    plain.setdefault("alerts", ["An outcome was an exception."] * facts.get("new_hits", 0))
     record = Record(Ledger(content, facts["assets"]), corrections, facts["assets"])
     state = State(record, series=_series(facts, arrays), **plain)
     state.exposures = facts.get("exposures") or _exposures(facts, arrays)

@@ -15,7 +15,8 @@ from .outcomes import model_outcomes, to_log_returns
 from .stretches import ONE_MEMBER, BookStretch, stretches
 
 NO_DAILY_LAW = (
-    "The model's own law belongs to one member. Where the portfolio is more than that member, and "
+    "The model's own distribution belongs to one member. Where the portfolio is more than that "
+    "member, and "
     "for simulated paths, the tail is read from the portfolio's own standardised returns."
 )
 # The contributions of so many of the largest positions are tried out.

@@ -7,9 +7,9 @@ import pandas as pd
 
 from core.plugin import View
 
-from .phrases import has
+from .phrases import counted, has, joined
 
-_MOST_TRADES = 6
+_MOST_TRADES, _MOST_IN_TITLE = 6, 4
 
 
 def facts_of(view: View) -> Mapping[str, Any]:
@@ -26,7 +26,19 @@ def in_money(view: View, amount: float, beside: pd.Series | None = None) -> str:
 def name(view: View) -> str:
     """Give the book's name, or nothing if the result is not of a book in money."""
     is_book = "book" in view.facts or view.result.config.get("data", {}).get("holdings")
-    return str(facts_of(view).get("name") or "Book") if is_book else ""
+    return str(facts_of(view).get("name") or _by_positions(view)) if is_book else ""
+
+
+def _by_positions(view: View) -> str:
+    """Name a book that came with no file by what it holds."""
+    held = view.result.config.get("data", {}).get("holdings")
+    if not isinstance(held, Mapping):
+        held = view.answer.table("contributions").get("asset", ())
+    names = list(dict.fromkeys(held))
+    if not names:
+        return "Book"
+    few = len(names) <= _MOST_IN_TITLE
+    return f"Book of {joined(map(str, names)) if few else counted(len(names), 'position')}"
 
 
 def particulars(view: View) -> str:
@@ -56,7 +68,7 @@ def figures(view: View, days_ahead: str) -> str:
     opening = "With the proposed trades, for" if facts_of(view).get("what_if") else "For"
     es = "" if pd.isna(first["es"]) else f" and the ES is {loss('es')}"
     return (
-        f"{opening} the {days_ahead}, the {view.level(first['level'])} VaR is a loss of "
+        f"{opening} the {days_ahead}, the {view.var_level(first['level'])} VaR is a loss of "
         f"{loss('var')}{es}."
     )
 
@@ -75,9 +87,9 @@ def what_if(view: View) -> str:
     before, after = (
         in_money(view, first[f"var_{x}"], table["var_before"]) for x in ("before", "after")
     )
-    change = f"leaves the {view.level(first['level'])} VaR at {before}"
+    change = f"leaves the {view.var_level(first['level'])} VaR at {before}"
     if before != after:
         verb = "raises" if first["var_after"] > first["var_before"] else "lowers"
-        change = f"{verb} the {view.level(first['level'])} VaR from {before} to {after}"
-    text = " and ".join(filter(None, [", ".join(trades[:-1]), trades[-1]]))
+        change = f"{verb} the {view.var_level(first['level'])} VaR from {before} to {after}"
+    text = joined(trades)
     return f"{text[0].upper()}{text[1:]} {change}."

@@ -34,9 +34,9 @@ def measure(result: Result, asset: Asset) -> None:
         }
     if parts.sum() >= _LARGE_SHARE:
         result.warnings.append(
-            f"{_percent(parts.sum())} of the exposure over the last {len(recent):,} days rests on "
-            f"filled days, above all of {', '.join(names)}, so the forecast is partly an "
-            "assumption. Give more prices, or name a close stand-in in data.proxies."
+            f"{_percent(parts.sum())} of the exposure over the last {len(recent):,} days has "
+            f"estimated prices, mostly in {', '.join(names)}, so the forecast is partly an "
+            "assumption. Give more prices, or name a close proxy in data.proxies."
         )
     for i in np.flatnonzero(weights >= _LARGE_SHARE).tolist():
         member = book.members[i]
@@ -59,7 +59,7 @@ def _on_assumed_risk(member: Asset, recent: Array) -> str:
     return (
         f"Since its first price, {member.name} has been {ratio:.2g} times as volatile as it is "
         f"assumed to be before it, so the forecast may {'under' if ratio > 1 else 'over'}state "
-        "its risk. Name a stand-in that is more like it in data.proxies."
+        "its risk. Name a proxy that is more like it in data.proxies."
     )
 
 
@@ -79,7 +79,7 @@ def _on_backtest(result: Result, book: Book, filled: Array, tested: NDArray[Any]
     gross = np.abs(book.exposures[:-1][tested])
     if gross.any() and (share := (gross * filled[tested]).sum() / gross.sum()) >= _LARGE_SHARE:
         result.warnings.append(
-            f"{_percent(share)} of the exposure in the backtest is on filled days, whose outcomes "
+            f"{_percent(share)} of the exposure in the backtest has no real price, so its outcomes "
             "are estimates. Set split.test to a later date to test on real prices."
         )
 
@@ -88,8 +88,8 @@ def sentence(view: View) -> str:
     if not (facts := view.facts.get("filled")):
         return ""
     text = (
-        f"Filled days carry {_percent(facts['share'])} of today's exposure over the last "
-        f"{facts['days']:,} days ({', '.join(facts['members'])})."
+        f"Over the last {facts['days']:,} days, missing prices were estimated for "
+        f"{_percent(facts['share'])} of today's exposure ({', '.join(facts['members'])})."
     )
     if share := facts["last_day_share"]:
         text += f" The last price is an estimate for {_percent(share)} of the exposure."

@@ -37,7 +37,7 @@ def fit(view: View) -> str:
 
 def residuals(view: View) -> str:
     if view.facts:
-        found = "faults" if view.facts.get("remedies") else "no fault"
-        return f"The residuals show {found} in {view.candidate or 'the model'}."
+        found = "misspecification" if view.facts.get("remedies") else "no misspecification"
+        return f"The residuals show {found} of {view.candidate or 'the model'}."
     faulty = [bool(own.facts.get("remedies")) for own in view.assets.values()]
-    return f"The residuals show faults for {sum(faulty):,} of {len(faulty):,} assets."
+    return f"The residuals show misspecification for {sum(faulty):,} of {len(faulty):,} assets."

@@ -9,6 +9,18 @@ from core.plugin import View
 from . import books
 from .phrases import counted, judged, span
 
+_MAIN_TABLES = [
+    ("stress", "Scenarios"),
+    ("leaderboard", "Leaderboard"),
+    ("recommended_next", "Next forecast"),
+    ("next", "Next forecast"),
+    ("contributions", "Contributions"),
+    ("rules", "Regulatory backtest"),
+    ("backtests", "Backtests"),
+    ("diagnostics", "Checks"),
+    ("estimates", "Estimates"),
+]
+
 
 def verdict(view: View) -> str:
     table = view.table("verdict")
@@ -21,9 +33,12 @@ def verdict(view: View) -> str:
         whose = " on the recommended methods" if view.is_recommended else ""
         if view.result.command == "backtest" and "leaderboard" in view.result.tables:
             whose = " on the best models"
-        return f"Verdicts{whose}: {found} of {len(table):,} assets"
-    is_advised = view.candidate == view.facts.get("recommended", {}).get("candidate")
-    method = "the recommended method" if is_advised else view.candidate
+        return f"Verdicts{whose}: {found} of {counted(len(table), 'asset')}"
+    method = view.candidate
+    if view.is_recommended:
+        method = "the recommended method"
+    elif "recommendation" in view.result.tables:
+        method = "the top-ranked model"
     return f"Verdict{method and ' on '}{method}: {judged(table.iloc[0])}"
 
 
@@ -32,9 +47,8 @@ def grounds(view: View) -> str:
     if view.facts or not view.has_several_assets:
         return str(table["reason"].iloc[0])
     text = (
-        f"Each asset has a verdict of its own, which rejects up to "
-        f"{view.level(view['significance'])} of correct forecasts. Assets that move together tend "
-        "to be rejected together."
+        f"Each asset is tested by itself, so up to {view.level(view['significance'])} of correct "
+        "models are rejected by chance. Assets that move together tend to be rejected together."
     )
     for row in table[table["verdict"] == "undefined"].head(1).itertuples():
         text += f" {row.asset} has none. {row.reason}"
@@ -47,10 +61,10 @@ def tested(view: View) -> str:
 
 def hits(view: View) -> str:
     counts = (
-        f"{hit.sum():,} at {view.level(level)} ({level * view.days_at_risk():,.1f})"
+        f"{hit.sum():,} at {view.var_level(level)} ({level * view.days_at_risk():,.1f})"
         for level, hit in view.hits().items()
     )
-    return f"Hits (and expected): {', '.join(counts)}."
+    return f"Exceptions (and expected) by VaR level: {', '.join(counts)}."
 
 
 def periods(view: View) -> str:
@@ -62,9 +76,9 @@ def periods(view: View) -> str:
     if view["horizon"] > 1:
         parts.append(f"Each outcome is over {view['horizon']} days.")
     if facts.get("fallbacks"):
-        whose = "" if view.answer is view else " of the winner"
+        whose = "" if view.answer is view else " of the top-ranked model"
         affected = counted(facts["fallbacks"], "forecast") + whose
-        parts.append(f"A fallback lies behind {affected}; see the notes.")
+        parts.append(f"A fallback was used for {affected}; see the notes.")
     return " ".join(parts)
 
 
@@ -81,7 +95,7 @@ def next_figures(view: View) -> str:
     tail = " of the upper tail" if view.units.tail == "upper" else ""
     es = "" if pd.isna(first["es"]) else f" and the ES is {view.amount(first['es'])}"
     return (
-        f"For the {_days_ahead(view)}, the {view.level(first['level'])} VaR{tail} is "
+        f"For the {_days_ahead(view)}, the {view.var_level(first['level'])} VaR{tail} is "
         f"{view.amount(first['var'])}{es}."
     )
 
@@ -90,3 +104,12 @@ def _days_ahead(view: View) -> str:
     first = view.table("next").iloc[0]
     ahead = "day" if first["horizon"] == 1 else f"{first['horizon']} days"
     return f"{ahead} after {view.date(first['as_of'])}"
+
+
+def main_tables(view: View) -> str:
+    """Give the two files that matter most beside the report, as lines of "title: name"."""
+    found: dict[str, str] = {}
+    for name, title in _MAIN_TABLES:
+        if name in view.result.tables:
+            found.setdefault(title, f"{title}: {name}.csv")
+    return "\n".join(list(found.values())[:2])

@@ -8,7 +8,7 @@ import pandas as pd
 
 from core.plugin import View
 
-from .phrases import has
+from .phrases import counted, has, joined
 
 _TITLES = {"basel1996": "Basel 1996", "crr": "CRR", "frtb": "FRTB", "ucits": "UCITS"}
 _MOST_NAMED = 3
@@ -46,11 +46,16 @@ def latest_outcome(view: View) -> str:
         lowest = table["level"].min()
         hit = table.loc[table["level"] == lowest, "hit"]
         return (
-            f"Latest outcomes: {int(hit.sum()):,} of {len(hit):,} are hits at {view.level(lowest)}"
+            f"Latest outcomes: {counted(int(hit.sum()), 'exception')} to the "
+            f"{view.var_level(lowest)} VaR among {counted(len(hit), 'asset')}"
         )
     latest, hits = table.iloc[0], table[table["hit"].fillna(0) == 1]
-    found = f"a hit at {view.level(hits['level'].min())}" if len(hits) else "no hit"
-    outcome = "not known" if pd.isna(latest["return"]) else view.amount(latest["return"])
+    found = "no exception"
+    if len(hits):
+        found = f"an exception to the {view.var_level(hits['level'].min())} VaR"
+    outcome = "not known"
+    if pd.notna(latest["return"]):
+        outcome = view.amount(latest["return"], beside=latest["var"])
     days = "" if view["horizon"] == 1 else f"the {view['horizon']} days to "
     text = f"Outcome of {days}{view.date(latest['date'])}: {outcome}"
     text += "" if pd.isna(latest["hit"]) else f", {found}"
@@ -63,6 +68,30 @@ def latest_outcome(view: View) -> str:
     return text
 
 
+def live(view: View) -> str:
+    """Say how many of the forecasts in the count were made on their day, unless all were."""
+    table = view.table("record")
+    if table.empty or "asset" in table or (row := table.iloc[0])["published"] == row["days"]:
+        return ""
+    if not row["published"]:
+        return "No forecast was live; they were backtested or backfilled."
+    verb = "was" if row["published"] == 1 else "were"
+    return (
+        f"{counted(row['published'], 'forecast')} {verb} live; the rest were backtested or "
+        "backfilled."
+    )
+
+
+def no_new_day(view: View) -> str:
+    """Say that an update found no new day, and whether it corrected an earlier one."""
+    result = view.result
+    if result.command != "update" or result.info.get("new_forecasts") or result.failures:
+        return ""
+    if result.info.get("only_corrected"):
+        return "There is no new day, but the record has been corrected."
+    return "There is no new day. This is how the ledger stands."
+
+
 def corrections(view: View) -> str:
     """Say what the corrections beside the ledger do to the counts and to the next forecast."""
     table, coming = view.table("corrections"), view.table("next")
@@ -73,10 +102,14 @@ def corrections(view: View) -> str:
     counts = days["correction"].value_counts()
     nouns = {"outcome": "corrected outcome", "withdrawn": "withdrawn forecast"}
     nouns |= {"reissued": "reissued forecast"}
-    found = [f"{n:,} {nouns[kind]}{'s' * (n > 1)}" for kind, n in counts.items() if kind in nouns]
-    texts = [f"The counts and the verdict allow for {' and '.join(found)}."] if found else []
-    if len(days[days["correction"] == "forecast"].merge(coming[keys], on=keys)):
+    found = [counted(n, nouns[kind]) for kind, n in counts.items() if kind in nouns]
+    texts = [f"The counts and the verdict allow for {joined(found)}."] if found else []
+    forecasts = days[days["correction"] == "forecast"]
+    if upcoming := len(forecasts.merge(coming[keys].drop_duplicates(), on=keys)):
         texts.append("The next forecast is a corrected one.")
+    if earlier := len(forecasts) - upcoming:
+        verb = "was" if earlier == 1 else "were"
+        texts.append(f"{counted(earlier, 'earlier forecast')} {verb} corrected after publication.")
     return " ".join([*texts, "corrections.csv has the details."])
 
 
@@ -84,8 +117,12 @@ def _size(view: View, row: Mapping[Any, Any], value: float, signed: bool = False
     """Write a loss from the tables `movement` or `limit`, or a change of one if `signed`."""
     own = view.assets.get(row.get("asset", ""), view)
     in_money = row["in_money"] and own.units.measure != "money"
-    text = f"{abs(value):,.0f}" if in_money else own.amount(abs(value), signed=False)
-    return ("-" if value < 0 else "+" * signed) + text
+    text = f"{abs(value):,.0f}" if in_money else own.amount(abs(value), False, row["var"])
+    return text if _is_zero(text) else ("-" if value < 0 else "+" * signed) + text
+
+
+def _is_zero(text: str) -> bool:
+    return not set(text.split()[0]) & set("123456789") if text else False
 
 
 def movement(view: View) -> str:
@@ -93,7 +130,7 @@ def movement(view: View) -> str:
     table = view.table("movement")
     if table.empty:
         return ""
-    level = view.level(table["level"].iloc[0])
+    level = view.var_level(table["level"].iloc[0])
     if "asset" in table:
         ratios = (table["var"] / table["previous_var"] - 1).dropna()
         rows = table.loc[ratios.abs().nlargest(_MOST_NAMED).index].to_dict("records")
@@ -105,10 +142,13 @@ def movement(view: View) -> str:
         return f"The largest changes of the {level} VaR, as a loss: {'; '.join(moves)}."
     (row,) = table.to_dict("records")
     now, then = (_size(view, row, row[name]) for name in ("var", "previous_var"))
-    text = (
-        f"The {level} VaR is a loss of {now}, against {then} from "
-        f"{view.date(row['previous_as_of'])}: a change of {_size(view, row, row['change'], True)}"
-    )
+    change, since = _size(view, row, row["change"], True), view.date(row["previous_as_of"])
+    text = f"The {level} VaR is a loss of {now}, against {then} from {since}: a change of {change}"
+    if now == then or _is_zero(change):
+        text = f"The {level} VaR is a loss of {now}, almost unchanged from {since}"
+        if pd.isna(row["from_positions"]) or _is_zero(_size(view, row, row["from_positions"])):
+            return f"{text}."
+        text += f": a change of {change}"
     if pd.isna(row["from_positions"]):
         return f"{text}."
     if row["from_positions"] == 0:
@@ -149,7 +189,7 @@ def limit(view: View) -> str:
 
 def rules(view: View) -> str:
     name = view.table("rules")["rules"].iloc[0]
-    whose = "the winner's" if "leaderboard" in view.result.tables else "the"
+    whose = "the top-ranked model's" if "leaderboard" in view.result.tables else "the"
     return f"{_TITLES.get(name, name)} rules (rules={name}), on {whose} 99% VaR"
 
 
@@ -164,10 +204,15 @@ def consequences(view: View) -> str:
         if column in table and (chosen := table[column].eq(value)).any():
             texts.append(text.format(_desks(table, chosen)))
     if "desk_model" in table:
+        if (chosen := table["desk_model"].eq("undecided")).any():
+            texts.append(
+                f"The model is undecided{_desks(table, chosen)}: to keep it, a desk needs 250 days "
+                "of the 99% VaR, of the 97.5% VaR and of any attribution test."
+            )
         untested = table.reindex(columns=["attribution"])["attribution"].isna()
         if (chosen := table["desk_model"].eq("kept") & untested).any():
             texts.append(
-                f"The model is kept{_desks(table, chosen)} by the counts alone. A desk must also "
+                f"The model is kept{_desks(table, chosen)} on exceptions alone. A desk must also "
                 "pass the attribution test, which needs hypothetical and risk-theoretical P&L."
             )
     return " ".join(texts)
@@ -189,7 +234,9 @@ def capital(view: View) -> str:
             whose = "" if scaled.equals(charged) else _desks(table, scaled)
             taken.append(name + whose)
     if taken:
-        text += f" Taken as one day's, and scaled by the square root of 10: {' and '.join(taken)}."
+        text += (
+            f" Read as one-day figures and scaled by the square root of 10: {' and '.join(taken)}."
+        )
     return text
 
 
@@ -198,7 +245,7 @@ def daily_looks(view: View) -> str:
     verdicts = view.table("verdict")
     if view.result.command != "update" or not has(verdicts, "p_value"):
         return ""
-    text = "The p-value is for one look. Judged every day, correct forecasts are rejected on some "
+    text = "The p-value is for a single test. Tested daily, a correct model is rejected on some "
     if view["significance"] != _MEASURED_SIGNIFICANCE:
         return f"{text}day of a year more often than {view.level(view['significance'])}."
     return f"{text}day in about 10% of years, and in about 20% of first years with no backtest."
@@ -219,4 +266,5 @@ def alerts(view: View) -> str:
 
 TOPICS = {"latest outcome": latest_outcome, "rules": rules, "alerts": alerts}
 TOPICS |= {"corrections": corrections, "movement": movement, "movers": movers, "limit": limit}
+TOPICS |= {"live": live, "no new day": no_new_day}
 TOPICS |= {"consequences": consequences, "capital": capital, "daily looks": daily_looks}

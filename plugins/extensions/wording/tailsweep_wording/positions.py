@@ -15,13 +15,14 @@ def contributions(view: View) -> str:
     money, first = view.money_format(held["var_amount"]), held.iloc[0]
     total, alone = held["var_amount"].sum(), held["standalone_var_amount"].sum()
     text = (
-        f"Of the {view.level(level)} VaR of {total:{money}}, the most comes from {first['asset']}: "
+        f"Of the {view.var_level(level)} VaR of {total:{money}}, the most comes from "
+        f"{first['asset']}: "
         f"{first['var_share']:.0%}."
     )
     if len(held) > _MANY_POSITIONS:
         text += f" The ten largest contributions make {held['var_share'].head(10).sum():.0%}."
     if hedges := int((held["var_amount"] < 0).sum()):
-        text += f" It is lowered by {counted(hedges, 'position')}."
+        text += f" It is hedged by {counted(hedges, 'position')}."
     if alone > total:
         text += (
             f" Taken one by one, the positions' VaRs would add up to {alone:{money}}, so "

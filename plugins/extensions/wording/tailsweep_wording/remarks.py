@@ -20,7 +20,9 @@ def on_position(result: Result) -> None:
     if position > 0 and view.units.tail == "upper":
         result.notes.append(f"The amounts are what a short of {position:,.10g} loses in a rise.")
     if view.units.measure == "change":
-        result.notes.append(f"The amounts are for {abs(position):,.10g} at stake in a change of 1.")
+        result.notes.append(
+            f"The amounts assume that a change of 1 is worth {abs(position):,.10g}."
+        )
 
 
 def on_method(result: Result) -> None:
@@ -52,7 +54,7 @@ def on_precision(result: Result) -> None:
         for view in whole.assets.values():
             _on_simulation(view.answer, "the")
             if view.answer is not view:
-                _on_simulation(view, "the winner's")
+                _on_simulation(view, "the top-ranked model's")
 
 
 def _on_simulation(view: View, whose: str) -> None:

@@ -4,27 +4,57 @@ import pandas as pd
 
 from core.plugin import View
 
-from .phrases import counted, has, judged, span
+from .phrases import counted, has, span
+
+# With fewer expected, no test of the ranks can be trusted. `backtest` warns at the same number.
+_FEWEST_EXCEPTIONS = 5
 
 
 def ranked(view: View) -> str:
     board, period = view.table("leaderboard"), view.facts.get("validation") or view.facts["test"]
     text = f"Ranked on {span(period)}."
-    if has(board, "mcs_p_value") and len(board) > 1:
-        text += f" {int(board['in_mcs'].sum()):,} of {len(board):,} cannot be told from the best."
+    if has(board, "mcs_p_value") and len(board) > 1 and not _too_few_to_rank(view):
+        text += (
+            f" {int(board['in_mcs'].sum()):,} of {len(board):,} are in the "
+            f"{_the_set(view['significance'])}."
+        )
     return text
+
+
+def _the_set(significance: float) -> str:
+    return f"{View.level(1 - significance)} model confidence set"
+
+
+def benchmark(view: View) -> str:
+    """Name the method that a candidate must beat to be recommended."""
+    return "the default" if view["yardstick"] == "auto" else "the benchmark"
+
+
+def top_ranked(view: View) -> str:
+    """Name the best of a sweep, which is what its user asked for."""
+    if "recommendation" not in view.result.tables:
+        return ""
+    if view.facts:
+        tried = len(view.table("leaderboard"))
+        lead = f"Top-ranked of {tried:,} candidates" if tried > 1 else "The only candidate"
+        return f"{lead}: {view.candidate}"
+    if (ranking := view.table("ranking")).empty:
+        return ""
+    best = ranking.iloc[0]
+    return (
+        f"Top-ranked across assets: {best['candidate']}, first for {best['wins']:,} of "
+        f"{len(view.assets):,}"
+    )
 
 
 def winner(view: View) -> str:
-    """Say how the winner fared, if the sweep recommends something else."""
-    if view.answer is view:
+    """Compare the best with the benchmark on the test period, if the sweep does not advise it."""
+    if view.answer is view or not has(best := view.table("leaderboard").iloc[:1], "test_ratio"):
         return ""
-    row = view.table("verdict").iloc[0]
-    fault = f" {row['reason']}" if row["verdict"] == "reject" else ""
-    text = f"The winner, rank 1, is not recommended. Its own verdict: {judged(row)}.{fault}"
-    if has(best := view.table("leaderboard").iloc[:1], "test_ratio"):
-        text += f" Its test score was {best['test_ratio'].iloc[0]:.3f} times the yardstick's."
-    return text
+    gap = best["test_ratio"].iloc[0] - 1
+    how = f"{abs(gap):.1%} {'worse' if gap > 0 else 'better'} than"
+    how = "the same as" if abs(gap) < 0.0005 else how
+    return f"On the test period, the top-ranked model scored {how} {benchmark(view)}."
 
 
 def rivals(view: View) -> str:
@@ -33,6 +63,8 @@ def rivals(view: View) -> str:
     ranked = board[board["rank"].notna()]
     if len(ranked) < 2:
         return "It had no rival, so nothing shows that it is better than another choice."
+    if _too_few_to_rank(view):
+        return "There are too few days to tell: where exceptions are rare, the smallest VaR wins."
     if "validation" not in view.facts:
         return (
             f"{_by_confidence_set(ranked, significance, 'On these days')} The same days chose it "
@@ -42,12 +74,18 @@ def rivals(view: View) -> str:
     return f"{on_validation} {_on_test(ranked, significance)}".strip()
 
 
+def _too_few_to_rank(view: View) -> bool:
+    if period := view.facts.get("validation"):
+        return max(view["levels"]) * period["forecasts"] / view["horizon"] < _FEWEST_EXCEPTIONS
+    return bool(view.facts.get("too_few_to_rank"))
+
+
 def _by_confidence_set(ranked: pd.DataFrame, significance: float, when: str) -> str:
     if not has(ranked, "mcs_p_value"):
         return "No test compared the candidates, so its lead may be luck."
     inside = ranked["in_mcs"].fillna(False).to_numpy(bool)
     others = int(inside[1:].sum())
-    the_set = f"the {View.level(1 - significance)} model confidence set"
+    the_set = f"the {_the_set(significance)}"
     if not inside[0]:
         return (
             f"No. It has the best score, but by daily losses it falls outside {the_set}, which "
@@ -55,7 +93,7 @@ def _by_confidence_set(ranked: pd.DataFrame, significance: float, when: str) -> 
         )
     if others:
         return (
-            f"Not demonstrably. {when}, it shares {the_set} with {others:,} of its "
+            f"Not significantly. {when}, it shares {the_set} with {others:,} of its "
             f"{counted(len(ranked) - 1, 'rival')}: the data cannot tell them apart."
         )
     return f"{when}, yes: it is alone in {the_set}."

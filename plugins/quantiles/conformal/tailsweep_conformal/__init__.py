@@ -22,12 +22,12 @@ from core.plugin import (
 
 @dataclass(frozen=True)
 class Conformal(CombinedQuantile):
-    """Widens another estimator's VaR after each hit and narrows it between, to meet the level."""
+    """Widens another estimator's VaR after each exception and narrows it between exceptions."""
 
     name = "conformal"
     in_default_sweep = False
     base: str | dict[str, Any] = option("parametric", "the quantile estimator to recalibrate")
-    rate: float = option(0.005, "a hit widens VaR by about rate / sqrt(level)")
+    rate: float = option(0.005, "an exception widens VaR by about rate / sqrt(level)")
     learn: int = option(500, "days before the period on which it starts to adapt")
 
     def __post_init__(self) -> None:

@@ -6,22 +6,29 @@ import pandas as pd
 
 from core.plugin import View, pasteable
 
-from .screen import STYLES, Screen, level, number
+from .screen import STYLES, Screen, level, number, var_level
 
 
 def verdict(screen: Screen, view: View) -> None:
-    answer = view.answer
-    for word in answer.table("verdict").get("verdict", ()):
-        screen.heading(answer.says("verdict"), STYLES[word])
-        screen.paragraph(answer.says("grounds"))
-        screen.paragraph(f"{answer.says('tested')} {answer.says('hits')}", "dim")
+    if best := view.says("top ranked"):
+        screen.heading(best)
+    for word in view.table("verdict").get("verdict", ()):
+        (screen.line if best else screen.heading)(view.says("verdict"), STYLES[word])
+        screen.paragraph(view.says("grounds"))
+        screen.paragraph(view.says("tested"), "dim")
+        screen.paragraph(view.says("hits"), "dim")
         screen.paragraph(view.says("daily looks"), "dim")
 
 
 def recommendation(screen: Screen, view: View) -> None:
     for row in view.table("recommendation").itertuples():
         screen.heading(f"Recommended: {row.candidate}")
-        screen.paragraph(row.reason)
+        screen.paragraph(f"{row.reason} {view.says('winner')}")
+    if (answer := view.answer) is not view:
+        for word in answer.table("verdict").get("verdict", ()):
+            screen.line(answer.says("verdict"), STYLES[word])
+            screen.paragraph(answer.says("grounds"))
+            screen.paragraph(answer.says("hits"), "dim")
 
 
 def upcoming(screen: Screen, view: View) -> None:
@@ -30,7 +37,7 @@ def upcoming(screen: Screen, view: View) -> None:
     if table.empty:
         return
     screen.heading(answer.says("next"))
-    columns: dict[str, Any] = {"level": map(level, table["level"])}
+    columns: dict[str, Any] = {"level": map(var_level, table["level"])}
     for name, header in (("var", "VaR"), ("es", "ES")):
         columns[header] = map(view.amount, table[name])
     if table["var_lower"].notna().any():
@@ -50,7 +57,7 @@ def amount_columns(view: View, table: pd.DataFrame) -> dict[str, str]:
     """Give the columns of money and their headers. A series in money needs no such columns."""
     if "var_amount" not in table or view.units.measure == "money":
         return {}
-    return {"var_amount": "VaR, money", "es_amount": "ES, money"}
+    return {"var_amount": "VaR amount", "es_amount": "ES amount"}
 
 
 def repeat(screen: Screen, view: View) -> None:
@@ -63,4 +70,7 @@ def repeat(screen: Screen, view: View) -> None:
         command = pasteable("-cn", folder / "recommended.yaml", "forecast")
         screen.line(f"To repeat this forecast: python -m core {command}")
     else:
-        screen.line(f"To repeat it: python -m core {pasteable('-cn', folder / 'config.yaml')}")
+        command = f"python -m core {pasteable('-cn', folder / 'config.yaml')}"
+        screen.line(f"To repeat it: {command}")
+        if view.result.command == "forecast":
+            screen.line(f"To backtest this method: {command} run")

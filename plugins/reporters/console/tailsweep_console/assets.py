@@ -5,13 +5,15 @@ from typing import Any
 from core.plugin import View
 
 from . import answer
-from .screen import Screen, judged, level, number
+from .screen import Screen, judged, number, var_level
 
 ASSETS_SHOWN = 40
 
 
 def overview(screen: Screen, whole: View) -> None:
     views, verdicts = [own.answer for own in whole.assets.values()], whole.answer.table("verdict")
+    if best := whole.says("top ranked"):
+        screen.heading(best)
     if not verdicts.empty:
         screen.heading(whole.answer.says("verdict"))
         for row in verdicts[verdicts["verdict"] == "reject"].nsmallest(3, "p_value").itertuples():
@@ -48,12 +50,12 @@ def _line(view: View) -> dict[str, Any]:
     for _, row in view.table("verdict").iterrows():
         line["verdict"] = judged(row)
     for _, row in view.table("backtests").head(1).iterrows():
-        line[f"hits {level(row['level'])}"] = row["hits"]
+        line[f"{var_level(row['level'])} exceptions"] = row["hits"]
         line["expected"] = f"{row['level'] * row['n']:.1f}"
     upcoming = view.table("next")
     for _, row in upcoming.head(1).iterrows():
         for name, header in (("var", "VaR"), ("es", "ES")):
-            line[f"next {header} {level(row['level'])}"] = view.amount(row[name])
+            line[f"next {var_level(row['level'])} {header}"] = view.amount(row[name])
         for name, header in answer.amount_columns(view, upcoming).items():
             line[header] = number(row[name], ",.2f")
     if "remedies" in facts:

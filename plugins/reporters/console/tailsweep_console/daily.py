@@ -7,7 +7,7 @@ from rich.text import Text
 
 from core.plugin import View
 
-from .screen import Screen, level
+from .screen import Screen, var_level
 
 _ASSETS_SHOWN = 40
 
@@ -16,8 +16,8 @@ def record(screen: Screen, view: View) -> None:
     result, table = view.result, view.table("record")
     if result.command != "update":
         return
-    if not result.info["new_forecasts"] and not result.failures:
-        screen.heading("There is no new row. This is how the ledger stands.")
+    if unmoved := view.says("no new day"):
+        screen.heading(unmoved)
     if table.empty:
         screen.heading(view.says("latest outcome"))
     elif "asset" in table:
@@ -26,21 +26,16 @@ def record(screen: Screen, view: View) -> None:
         latest, is_hit = table.iloc[0], table["hit"].fillna(0).iloc[0] == 1
         screen.heading(view.says("latest outcome"), "bold red" if is_hit else "bold")
         rows = (
-            [level(row["level"]), view.amount(row["var"]), *_counts(row)]
+            [var_level(row["level"]), view.amount(row["var"]), *_counts(row)]
             for row in table.to_dict("records")
         )
         days = "1 day" if latest["days"] == 1 else f"{latest['days']} days"
-        headers = ["level", "its VaR", "hit", f"hits in {days}", "expected"]
+        headers = ["level", "VaR", "exception", f"exceptions in {days}", "expected"]
         screen.table(headers, rows)
-        if latest["published"] < latest["days"]:
-            screen.paragraph(
-                f"Published on their day: {latest['published']} of those forecasts. The others are "
-                "from the backtest, or were caught up.",
-                "dim",
-            )
+        screen.paragraph(view.says("live"), "dim")
     screen.paragraph(view.says("corrections"), "yellow")
     if moved := view.says("movement"):
-        screen.heading("Since the forecast before")
+        screen.heading("Since the previous forecast")
         screen.paragraph(f"{moved} {view.says('movers')}")
     if use := view.says("limit"):
         screen.heading(use, "bold red" if result.info["over_limit"] else "bold")
@@ -51,9 +46,11 @@ def _assets(screen: Screen, view: View, table: pd.DataFrame) -> None:
     views, rows = view.assets, []
     hits_first = table.sort_values("hit", ascending=False, kind="stable")
     for row in hits_first.head(_ASSETS_SHOWN).to_dict("records"):
-        amounts = [views[row["asset"]].amount(row[name]) for name in ("return", "var")]
+        amounts = [views[row["asset"]].amount(row[n], beside=row["var"]) for n in ("return", "var")]
         rows.append([row["asset"], view.date(row["date"]), *amounts, *_counts(row), row["days"]])
-    screen.table(["asset", "date", "outcome", "its VaR", "hit", "hits", "expected", "days"], rows)
+    screen.table(
+        ["asset", "date", "outcome", "VaR", "exception", "exceptions", "expected", "days"], rows
+    )
     if len(table) > _ASSETS_SHOWN:
         screen.line(f"... and {len(table) - _ASSETS_SHOWN:,} more, in latest/record.csv.", "dim")
 

@@ -8,7 +8,7 @@ from rich.text import Text
 
 from core.plugin import View
 
-from .screen import Screen, judged, level, number, p_value
+from .screen import Screen, judged, level, number, p_value, var_level
 
 
 def leaderboard(screen: Screen, view: View) -> None:
@@ -19,7 +19,7 @@ def leaderboard(screen: Screen, view: View) -> None:
     relative = "validation_ratio" in board and board["validation_ratio"].notna().any()
     if relative:
         yardstick = re.split("[(,]", advice["yardstick"].iloc[0])[0]
-        scale = f"relative to {yardstick} (below 1 is better)"
+        scale = f"relative to {view.says('benchmark')}, {yardstick} (below 1 is better)"
     else:
         scale = "(lower is better)"
     screen.heading(f"Leaderboard of {len(board):,}: {scorer} score {scale}")
@@ -43,9 +43,10 @@ def leaderboard(screen: Screen, view: View) -> None:
         columns["fallbacks"] = shown["fallbacks"]
     screen.table(list(columns), zip(*columns.values(), strict=True))
     screen.paragraph(view.says("ranked"), "dim")
+    if screen.verbose and (duplicates := view.result.info.get("duplicates")):
+        screen.paragraph(f"Combinations left out as duplicates of others: {duplicates:,}.", "dim")
     if not is_validated:
         screen.paragraph(f"Is {view.candidate} the best? {view.says('rivals')}")
-    screen.paragraph(view.says("winner"))
 
 
 def single_tests(screen: Screen, view: View) -> None:
@@ -68,7 +69,9 @@ def _hits_of_finalists(screen: Screen, tested: pd.DataFrame, title: str) -> None
         [candidate, *found.groupby("level")["hits"].first()]
         for candidate, found in tested.groupby("candidate", sort=False)
     )
-    screen.table(["candidate", *(f"hits {level(a)}" for a in sorted(set(tested["level"])))], rows)
+    screen.table(
+        ["candidate", *(f"{var_level(a)} exceptions" for a in sorted(set(tested["level"])))], rows
+    )
 
 
 def _backtests(screen: Screen, view: View) -> None:
@@ -80,18 +83,18 @@ def _backtests(screen: Screen, view: View) -> None:
     screen.line(f"p-values; * rejects at {level(view['significance'])}.{thinned}", "dim")
     counts = table.groupby("level")[["n", "hits"]].first()
     rows: list[list[Any]] = [
-        ["hits", *counts["hits"]],
+        ["exceptions", *counts["hits"]],
         ["expected", *(f"{a * n:.1f}" for a, n in counts["n"].items())],
     ]
     for name, found in table.groupby("test", sort=False):
         rows.append([name, *map(_marked, found["verdict"], found["p_value"])])
-    screen.table(["level", *map(level, counts.index)], rows)
+    screen.table(["VaR level", *map(var_level, counts.index)], rows)
     undefined = table[table["verdict"] == "undefined"]
     reasons = [
         f"{', '.join(found['test'].unique())}: {note}"
         for note, found in undefined.groupby("note", sort=False)
     ]
-    screen.lines(reasons, "Undefined (-) for ", "dim", most=20)
+    screen.lines(reasons, "Not computed (-) for ", "dim", most=20)
 
 
 def _marked(verdict: str, p: float) -> Text:

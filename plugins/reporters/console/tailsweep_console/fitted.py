@@ -31,7 +31,7 @@ def estimates(screen: Screen, view: View) -> None:
         + [p_value(r.p_value), number(r.lower, ".4g"), number(r.upper, ".4g")]
         for r in view.table("estimates").itertuples()
     )
-    headers = ["parameter", "estimate", "robust error", "t", "p", f"{share} from", "to"]
+    headers = ["parameter", "estimate", "robust std. error", "t", "p", f"{share} lower", "upper"]
     screen.table(headers, cells)
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from core.plugin import View
 
-from .screen import Screen, level
+from .screen import Screen, var_level
 
 _MOST_NAMED = 3
 
@@ -24,7 +24,7 @@ def what_if(screen: Screen, view: View) -> None:
     table = view.result.tables["what_if"]
     spell, rows = _money(view, table["var_before"]), []
     for row in table.to_dict("records"):
-        rows.append([level(row["level"])])
+        rows.append([var_level(row["level"])])
         for name in ("var", "es"):
             before, after = row[f"{name}_before"], row[f"{name}_after"]
             rows[-1] += [spell(before), spell(after), spell(after - before)]
@@ -55,8 +55,16 @@ def contributions(screen: Screen, view: View) -> None:
     if len(rest := held.drop(shown.index)):
         name = rest["asset"].iloc[0] if len(rest) == 1 else f"{len(rest):,} others"
         rows.append(cells(name, rest))
-    screen.heading(f"Contributions at {level(lowest)}, as losses")
-    headers = ["position", "exposure", "VaR", "share", "ES", "VaR alone", "VaR change if closed"]
+    screen.heading(f"Contributions to the {var_level(lowest)} VaR and ES, as losses")
+    headers = [
+        "position",
+        "exposure",
+        "VaR",
+        "share",
+        "ES",
+        "stand-alone VaR",
+        "VaR change if closed",
+    ]
     screen.table(headers, [*rows, cells("total", held)])
 
 
@@ -87,11 +95,11 @@ def stressed(screen: Screen, view: View) -> None:
         return
     spell, rows = _money(view, table["var_amount"]), []
     for row in table.to_dict("records"):
-        rows.append([level(row["level"])])
+        rows.append([var_level(row["level"])])
         for name in ("var", "es"):
             period = _dates(row[f"{name}_first"], row[f"{name}_last"])
             rows[-1] += [spell(row[f"{name}_amount"]), period]
-    screen.heading("Stressed VaR and ES, each from the period that is worst for it")
+    screen.heading("Stressed VaR and ES, each over its own worst period")
     screen.table(["level", "VaR", "period", "ES", "period"], rows)
 
 

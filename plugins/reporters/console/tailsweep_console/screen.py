@@ -14,7 +14,7 @@ from rich.text import Text
 
 from core.plugin import View
 
-level = View.level
+level, var_level = View.level, View.var_level
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 # A number, which may have the name of its units after it.
@@ -27,7 +27,8 @@ class Screen:
 
     def __init__(self, file: IO[str] | None, folder: Path | None, rows: int, verbose: bool) -> None:
         self.folder, self.rows, self.verbose = folder, rows, verbose
-        self.console = Console(file=file, highlight=False)
+        # In a notebook, rich would display each piece at once and write nothing to the file.
+        self.console = Console(file=file, highlight=False, force_jupyter=False)
         if not self.console.is_terminal:
             self.console.width = 120
 

@@ -1,6 +1,7 @@
 """What to print of a result, and in what order."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 from core import Result
 from core.plugin import View
@@ -48,6 +49,16 @@ def print_summary(screen: Screen, result: Result) -> None:
     hidden = not (view.has_several_assets or screen.verbose or view["backtests"] is not None)
     if hidden and not view.table("verdict").empty:
         asked = "summary()" if folder is None else "console.verbose=true"
-        screen.line(f"{asked} gives the single backtests too.", "dim")
-    if folder is not None and (folder / "report.html").is_file():
-        screen.line(f"Report: {folder / 'report.html'}")
+        screen.line(f"{asked} shows each individual backtest too.", "dim")
+    if folder is not None:
+        _main_files(screen, view, folder)
+
+
+def _main_files(screen: Screen, view: View, folder: Path) -> None:
+    """Point to the few files that most readers want, as a folder may hold dozens."""
+    files = {"Report": "report.html"}
+    if view.result.command != "update":
+        files |= dict(line.split(": ") for line in view.says("main tables").splitlines())
+    for title, name in files.items():
+        if (folder / name).is_file():
+            screen.line(f"{title}: {folder / name}")

@@ -26,7 +26,7 @@ def _yes(value: bool) -> str:
 Columns = dict[str, tuple[str, Callable[[Any], Any]]]
 _COUNTS: Columns = {
     "days": ("days", str),
-    "missing_days": ("missing", str),
+    "missing_days": ("missing days", str),
     "actual": ("actual", str),
     "hypothetical": ("hypothetical", str),
     "exceptions": ("exceptions", str),
@@ -45,9 +45,9 @@ _DESK_TESTS: Columns = {
 }
 _CAPITAL = {
     "var_10_days": "10-day VaR",
-    "mean_var_10_days": "its mean",
+    "mean_var_10_days": "60-day mean",
     "stressed_var_10_days": "stressed VaR",
-    "mean_stressed_var_10_days": "its mean",
+    "mean_stressed_var_10_days": "60-day mean",
     "capital": "charge",
 }
 
@@ -108,9 +108,9 @@ def _exceptions(screen: Screen, view: View) -> None:
         "records"
     ):
         own = views.get(row.get("asset", ""), view)
-        sizes = [own.amount(row[name], signed=False) for name in ("var", "loss", "excess")]
+        sizes = [own.amount(row[name], False, row["var"]) for name in ("var", "loss", "excess")]
         cause = "" if row["cause"] == "loss" else row["cause"]
         rows.append([view.date(row["date"]), *(row[name] for name in labels), *sizes, cause])
     title = "Exceptions" if len(rows) == len(counted) else f"The last {len(rows)} exceptions"
-    screen.heading(f"{title} of those days; exceptions.csv has all")
+    screen.heading(f"{title} in that count; exceptions.csv lists every one")
     screen.table(["date", *labels.values(), "VaR", "loss", "excess", ""], rows)

@@ -9,7 +9,7 @@ from core.plugin import View
 
 from . import judgement, record
 from .blocks import Block, Cell, Row, Section, Table, Text, Tone, Verdict
-from .spelling import MISSING, amount, cell, counted, has, share
+from .spelling import MISSING, amount, cell, counted, has, var_level
 
 _MOST_CANDIDATES = 100
 Line = dict[str, Cell]
@@ -23,7 +23,7 @@ def overview(whole: View, detailed: int) -> tuple[list[Section], list[str]]:
     for asset, view in assets.items():
         lines[asset] = {"Asset": Cell(asset, below=view.answer.candidate * (len(models) > 1))}
         if "remedies" in view.facts:
-            lines[asset]["Faults in residuals"] = cell(len(view.facts["remedies"]), "d")
+            lines[asset]["Failed checks"] = cell(len(view.facts["remedies"]), "d")
     for name, columns in _COLUMNS.items():
         table = whole.answer.table(name)
         for asset, found in () if table.empty else table.groupby("asset", sort=False):
@@ -31,16 +31,19 @@ def overview(whole: View, detailed: int) -> tuple[list[Section], list[str]]:
 
     chosen = sorted(assets, key=lambda asset: _urgency(lines[asset]))[:detailed]
     opening = [_verdict(whole.answer), *_models(whole.result, models), *record.repeat(whole)]
+    if best := whole.says("top ranked"):
+        opening.insert(0, Text(f"{best}."))
+    details: list[Block] = []
     if len(chosen) < len(assets):
         judged = any(any(_urgency(line)) for line in lines.values())
         which = f"the {len(chosen)} that did worst" if judged else f"the first {len(chosen)}"
         more = f"Details follow for {which}. " if chosen else ""
-        opening.append(Text(f"{more}The setting html.assets shows more in detail."))
+        details = [Text(f"{more}The setting html.assets shows more in detail.")]
     headers = list(dict.fromkeys(header for line in lines.values() for header in line))
     rows = [Row([line.get(header, MISSING) for header in headers]) for line in lines.values()]
     sections = [
-        Section("Conclusion", opening),
-        Section("All assets", [Table(headers, rows, sortable=True)]),
+        Section("Conclusion", opening, is_summary=True),
+        Section("All assets", [Table(headers, rows, sortable=True), *details], is_summary=True),
         Section("Candidates across assets", _ranking(whole.table("ranking"))),
     ]
     return sections, chosen
@@ -49,7 +52,7 @@ def overview(whole: View, detailed: int) -> tuple[list[Section], list[str]]:
 def _urgency(line: Line) -> tuple[float, ...]:
     """Give a key that is lower for an asset that did worse, and zeros if nothing judged it."""
     p_value = line["Verdict"].order if "Verdict" in line else None
-    faults = line["Faults in residuals"].order if "Faults in residuals" in line else None
+    faults = line["Failed checks"].order if "Failed checks" in line else None
     return (0 if p_value is None else p_value - 1, -(faults or 0))
 
 
@@ -62,17 +65,17 @@ def _tested(view: View, backtests: pd.DataFrame) -> Line:
     first = backtests.iloc[0]
     expected = f"of {first['level'] * first['n']:,.1f} expected"
     hits = Cell(f"{first['hits']:,}", first["hits"], below=expected)
-    return {f"Hits {share(first['level'])}": hits}
+    return {f"{var_level(first['level'])} exceptions": hits}
 
 
 def _next(view: View, upcoming: pd.DataFrame) -> Line:
     first, line = upcoming.iloc[0], {}
-    level = share(first["level"])
+    level = var_level(first["level"])
     for name, header in (("var", "VaR"), ("es", "ES")):
         if not pd.isna(first[name]):
-            line[f"Next {header} {level}"] = Cell(amount(view, first[name]), first[name])
+            line[f"Next {level} {header}"] = Cell(amount(view, first[name]), first[name])
     if "var_amount" in first and view.units.measure != "money":
-        line[f"Next VaR in money {level}"] = cell(first["var_amount"], ",.0f")
+        line[f"Next {level} VaR amount"] = cell(first["var_amount"], ",.0f")
     return line
 
 
@@ -87,12 +90,16 @@ _COLUMNS = {"verdict": _judged, "backtests": _tested, "next": _next, "estimates"
 
 def _verdict(whole: View) -> Verdict:
     if "diagnostics" in whole.result.tables:
-        text = "Each asset gets several checks, so some faults are found by chance."
+        text = "Each asset gets several checks, so some fail by chance."
         return Verdict(whole.says("residuals"), text)
     verdicts = Counter(whole.table("verdict").get("verdict", ()))
     if not verdicts:
         older = "They were saved by a release that gave no overall verdict."
-        text = older if "backtests" in whole.result.tables else "They have no backtest."
+        text = (
+            older
+            if "backtests" in whole.result.tables
+            else "These forecasts have not been backtested."
+        )
         return Verdict(f"Results for {counted(len(whole.assets), 'asset')}.", text)
     rejected, judged = verdicts["reject"], verdicts["reject"] + verdicts["pass"]
     tone: Tone = "doubt" if rejected or verdicts["undefined"] else "good"
@@ -112,7 +119,8 @@ def _models(result: Result, models: Counter[str]) -> list[Block]:
     if "in_mcs" in board and "recommendation" not in result.tables:
         members = board[board["in_mcs"].fillna(False).astype(bool)].groupby("asset")["rank"].max()
         text += (
-            f" For {(members > 1).sum():,} of {len(members):,}, the winner is not demonstrably the "
+            f" For {(members > 1).sum():,} of {len(members):,}, the top-ranked model is not "
+            "significantly the "
             "best: the model confidence set holds another candidate."
         )
     return [Text(text, lead)]
@@ -128,7 +136,7 @@ def _ranking(ranking: pd.DataFrame) -> list[Block]:
         )
         for r in ranking.head(_MOST_CANDIDATES).itertuples()
     ]
-    caption = f"By mean rank{period}, so that the wildest asset does not decide."
+    caption = f"By mean rank{period}, so that the most volatile asset does not decide."
     caption += " The rest are in ranking.csv." if len(rows) < len(ranking) else ""
     headers = ["Rank", "Candidate", "Mean rank", "Wins", "Assets"]
     return [Table(headers, rows, caption, words=(1,), sortable=True)] if rows else []

@@ -76,3 +76,5 @@ class Section:
     blocks: list[Block] = field(default_factory=list)
     part: str = ""
     """Where the page has several such sections, whose this is: an asset's, or the winner's."""
+    is_summary: bool = False
+    """True if a notebook shows it too. It always shows the first section."""

@@ -30,7 +30,7 @@ from .chart import (
     steps,
     time_axis,
 )
-from .spelling import beyond, has, in_units, share
+from .spelling import beyond, has, in_units, share, var_level
 
 _ZONES = {"green": GREEN, "yellow": "#e3b23c", "amber": "#e3b23c", "red": RED}
 _MOST_PARAMETERS = 10
@@ -54,21 +54,22 @@ def var_and_hits(view: View, forecasts: pd.DataFrame, level: float) -> Chart:
         legend["ES"] = AMBER
     hits = view.hits()[level]
     lines.append(Dots(x[hits], outcomes[hits], RED, 4.2 if hits.sum() < 150 else 2.2))
-    legend[f"hits ({hits.sum():,})"] = RED
+    legend[f"exceptions ({hits.sum():,})"] = RED
     caption = (
-        f"A hit is an outcome {beyond(view)} its VaR. Correct forecasts are hit on "
-        f"{share(level)} of days, at random; these were on {hits.mean():.2%}."
+        f"An exception is an outcome {beyond(view)} its VaR. A correct {var_level(level)} VaR has "
+        f"them on {share(level)} of days, at random; this one had them on {hits.mean():.2%}."
     )
     if view["horizon"] > 1:
         caption += (
-            f" The {view['horizon']}-day outcomes overlap, so their hits come in runs. The tests "
+            f" The {view['horizon']}-day outcomes overlap, so their exceptions come in runs. The "
+            "tests "
             "compare only outcomes that do not overlap."
         )
     y = amount_axis(view, *(line.y for line in lines))
     panel = Panel(lines, time_axis(forecasts["date"]), y, 154)
     upper = " of the upper tail" if view.units.tail == "upper" else ""
     noun = view.says("outcomes").capitalize()
-    title = f"{noun} against the {share(level)} VaR{upper}{in_units(view)}"
+    title = f"{noun} against the {var_level(level)} VaR{upper}{in_units(view)}"
     return Chart(f"var_{level:g}", title, [panel], caption, legend)
 
 
@@ -100,7 +101,7 @@ def traffic_light(rolling: pd.DataFrame, level: float, caption: str) -> Chart:
     middle = "amber" if (rolling["zone"] == "amber").any() else "yellow"
     legend = {f"{zone} zone": _ZONES[zone] for zone in ("green", middle, "red")}
     panel = Panel(marks, time_axis(rolling["date"]), y, 92)
-    title = f"Rolling count of hits at {share(level)}"
+    title = f"Rolling count of exceptions to the {var_level(level)} VaR"
     return Chart("traffic_light", title, [panel], caption, legend)
 
 
@@ -111,7 +112,7 @@ def hit_sizes(view: View, forecasts: pd.DataFrame, level: float) -> Chart:
     stems = Stems(positions(forecasts["date"])[hits], sizes, RED)
     y = amount_axis(view, 0, sizes, most=4)
     panels = [Panel([stems], time_axis(forecasts["date"]), y, 82)]
-    caption = f"How far each hit was {beyond(view)} its VaR."
+    caption = f"How far each exception was {beyond(view)} its VaR."
     acf = view.table("hit_size_acf")
     acf = acf[np.isclose(acf["level"], level)] if has(acf, "acf") else pd.DataFrame()
     if not acf.empty:
@@ -124,10 +125,10 @@ def hit_sizes(view: View, forecasts: pd.DataFrame, level: float) -> Chart:
             bars = Boxes(lags - 0.25, lags + 0.25, 0, acf[name].to_numpy(float), BLUE)
             panels.append(Panel([bars], x, y, 62, f"{name.upper()} by lag", half=True))
         caption += (
-            " Tall bars mean that large hits follow one another; some of that is natural in "
+            " Tall bars mean that large exceptions follow one another; some of that is natural in "
             "volatile spells, and the test of their sizes allows for it."
         )
-    title = f"Size of the hits at {share(level)}{in_units(view)}"
+    title = f"Size of the exceptions to the {var_level(level)} VaR{in_units(view)}"
     return Chart("hit_sizes", title, panels, caption)
 
 

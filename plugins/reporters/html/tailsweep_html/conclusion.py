@@ -1,13 +1,15 @@
 """The answer: the verdict, what to use, the next VaR and ES, and the command that repeats it."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from core.plugin import View
 
-from . import judgement, record
+from . import charts, judgement, record
 from .blocks import Block, Cell, Row, Section, Table, Text, Verdict
 from .positions import money
-from .spelling import amount, beyond, has, number, share, typeset
+from .spelling import amount, beyond, has, number, share, typeset, var_level
 
 
 def conclusion(view: View) -> list[Section]:
@@ -17,15 +19,15 @@ def conclusion(view: View) -> list[Section]:
     # A book's report may go to a manager, who has no use for a command.
     is_book = bool(view.says("book"))
     if tested or not answer.table("verdict").empty:
-        blocks.append(judgement.verdict(answer))
+        blocks.append(_verdict(view))
     elif not upcoming.empty:
-        untested = "This forecast comes with no backtest; the run command tests the same method."
-        if is_book:
-            untested = "This report holds no backtest of the forecast."
+        untested = "This forecast has not been backtested."
         blocks.append(Verdict(typeset(answer.says("next figures")), untested))
     blocks += [] if is_book else _method(view)
+    if tested and not upcoming.empty:
+        blocks.append(Text(typeset(answer.says("next figures")), "Next forecast."))
+    blocks += _picture(answer)
     if not upcoming.empty:
-        blocks += [Text(typeset(answer.says("next figures")), "Next forecast.")] if tested else []
         blocks.append(_next_table(answer, upcoming))
         blocks += _what_if(view)
         blocks += [Text(filled, "Missing prices.")] if (filled := view.says("filled")) else []
@@ -33,18 +35,35 @@ def conclusion(view: View) -> list[Section]:
         blocks += _method(view)
     elif not view.has_several_assets:
         blocks += record.repeat(view)
-    if winner := view.says("winner"):
-        blocks.append(Text(winner))
     if view.facts.get("test"):
         blocks.append(Text(view.says("periods"), "Period."))
     return [Section("Forecast" if "stress" in view.result.tables else "Conclusion", blocks)]
 
 
-def winners_conclusion(view: View) -> list[Section]:
-    """Give the conclusion about the winner of a sweep that recommends something else."""
+def _verdict(view: View) -> Verdict:
+    """A sweep opens with its best model, since that is what was asked for."""
+    found = judgement.verdict(view)
+    if best := view.says("top ranked"):
+        return Verdict(best, f"{found.headline}. {found.text}", found.tone)
+    return found
+
+
+def _picture(answer: View) -> list[Block]:
+    if not (levels := list(answer.hits())):
+        return []
+    chart = charts.var_and_hits(answer, answer.table("forecasts"), levels[0])
+    if answer.is_recommended:
+        chart = replace(
+            chart, name=f"recommended_{chart.name}", title=f"Recommended · {chart.title}"
+        )
+    return [chart]
+
+
+def own_conclusion(view: View) -> list[Section]:
+    """Give the conclusion about one of the two methods of a sweep whose winner is not advised."""
     upcoming = view.table("next")
     blocks: list[Block] = [judgement.verdict(view)]
-    if not upcoming.empty:
+    if not upcoming.empty and not view.is_recommended:
         blocks.append(Text(typeset(view.says("next figures")), "Its next forecast."))
         blocks.append(_next_table(view, upcoming))
     return [Section("Conclusion", blocks)]
@@ -54,7 +73,10 @@ def _method(view: View) -> list[Block]:
     advice, board = view.table("recommendation"), view.table("leaderboard")
     if not advice.empty:
         row = advice.iloc[0]
-        return [Text(f"{row['candidate']}. {row['reason']}", "Recommended.")]
+        text = f"{row['candidate']}. {row['reason']} {view.says('winner')}".strip()
+        if (answer := view.answer) is not view:
+            text += f" {answer.says('verdict')}."
+        return [Text(text, "Recommended.")]
     if len(board) > 1:
         best = board["candidate"].iloc[0]
         if "validation" not in view.facts:
@@ -72,7 +94,7 @@ def _what_if(view: View) -> list[Block]:
     table = view.result.tables["what_if"]
     spell, rows = money(view, table["var_before"]), []
     for row in table.to_dict("records"):
-        cells: list[Cell | str] = [share(row["level"])]
+        cells: list[Cell | str] = [var_level(row["level"])]
         for name in ("var", "es"):
             before, after = row[f"{name}_before"], row[f"{name}_after"]
             cells += [spell(before), Cell(spell(after).text, style="key"), spell(after - before)]
@@ -83,9 +105,13 @@ def _what_if(view: View) -> list[Block]:
 
 
 def _next_table(view: View, upcoming: pd.DataFrame) -> Table:
-    columns: dict[str, list[Cell | str]] = {"Level": [share(a) for a in upcoming["level"]]}
-    caption = f"The outcome is {beyond(view)} VaR with the level's probability"
-    caption += "; ES is its mean when it is." if has(upcoming, "es") else "."
+    columns: dict[str, list[Cell | str]] = {"Level": [var_level(a) for a in upcoming["level"]]}
+    first = upcoming["level"].iloc[0]
+    caption = (
+        f"The outcome has a {share(first)} chance of being {beyond(view)} the {var_level(first)} "
+        "VaR."
+    )
+    caption += " ES is the average outcome beyond VaR." if has(upcoming, "es") else ""
     # A series in money has amounts too, but they only repeat its VaR and ES.
     position = None if view.units.measure == "money" else view["position"]
     for name, header in (("var", "VaR"), ("es", "ES")):

@@ -6,7 +6,7 @@ from core.plugin import View
 
 from .blocks import Block, Cell, Items, Row, Section, Table, Text
 from .limit_chart import limit_chart
-from .spelling import MISSING, amount, cell, day, share, typeset
+from .spelling import MISSING, amount, cell, day, typeset, var_level
 
 
 def sections(view: View) -> list[Section]:
@@ -19,14 +19,19 @@ def sections(view: View) -> list[Section]:
     if "changes" in result.tables:
         changes = [f"{row.as_of}: {row.change}" for row in result.changes[::-1].itertuples()]
         blocks.append(Items("Revisions of the data, corrections and changes of method", changes))
-    return [Section("What changed", _changes(view)), Section("The record", blocks)]
+    return [
+        Section("What changed", _changes(view), is_summary=True),
+        Section("The record", blocks, is_summary=True),
+    ]
 
 
 def _changes(view: View) -> list[Block]:
     moved = f"{view.says('movement')} {view.says('movers')}".strip()
     blocks: list[Block] = [Text(typeset(moved))] if moved else []
     if use := view.says("limit"):
-        blocks += [Text(use), limit_chart(view)]
+        # A breach has been told already, in the alert at the top of the page.
+        blocks += [] if view.result.info.get("over_limit") else [Text(use)]
+        blocks.append(limit_chart(view))
     return blocks
 
 
@@ -37,15 +42,17 @@ def _record(whole: View) -> Table:
         view = views[row.asset] if several else whole
         outcome = table.at[row.Index, "return"]
         hit = MISSING if pd.isna(row.hit) else Cell("yes", style="bad") if row.hit else "no"
-        latest = [day(row.date), amount(view, outcome), amount(view, row.var), hit]
+        latest = [day(row.date), amount(view, outcome, beside=row.var), amount(view, row.var), hit]
         counts = [cell(row.hits, "d"), cell(row.expected, ".1f"), cell(row.days, "d")]
-        label = row.asset if several else share(row.level)
+        label = row.asset if several else var_level(row.level)
         rows.append(Row([label, *latest, *counts, cell(row.published, "d")]))
-    headers = ["Asset" if several else "Level", "Date", "Outcome", "Its VaR", "Hit"]
+    headers = ["Asset" if several else "Level", "Date", "Outcome", "VaR", "Exception"]
     caption = (
-        f"The latest outcome{' at ' + share(table['level'].min()) if several else ''}, and the "
-        "hits of the last 250 days. Forecasts that were not published on their day are from the "
-        "first backtest, or were caught up. ledger.csv has every row."
+        "The latest "
+        f"outcome{' against the ' + var_level(table['level'].min()) + ' VaR' if several else ''}, "
+        "and the "
+        "exceptions of the last 250 days. A live forecast was published on its day; the rest were "
+        "backtested or backfilled. ledger.csv has every row."
     )
-    headers += ["Hits", "Expected", "Days", "Published"]
+    headers += ["Exceptions", "Expected", "Days", "Live"]
     return Table(headers, rows, caption, sortable=several)

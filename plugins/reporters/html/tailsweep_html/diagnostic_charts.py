@@ -56,7 +56,7 @@ def realized_histograms(view: View, table: pd.DataFrame, title: str, caption: st
 
 def residual_law(bins: pd.DataFrame, qq: pd.DataFrame, caption: str) -> Chart:
     residuals = qq["residual"].to_numpy(float)
-    x = number_axis(qq[list(_LAWS)], most=6, label="the law's quantile")
+    x = number_axis(qq[list(_LAWS)], most=6, label="the distribution's quantile")
     y = number_axis(residuals, label="residual")
     diagonal = np.array([max(x.low, y.low), min(x.high, y.high)])
     marks = [
@@ -67,8 +67,8 @@ def residual_law(bins: pd.DataFrame, qq: pd.DataFrame, caption: str) -> Chart:
         _histogram(bins, "Histogram and density", 156),
         Panel(marks, x, y, 156, "QQ plot", half=True),
     ]
-    legend = {"residuals": GREY, "fitted law": BLUE, "normal": AMBER}
-    title = "Standardised residuals against the fitted law"
+    legend = {"residuals": GREY, "fitted distribution": BLUE, "normal": AMBER}
+    title = "Standardised residuals against the fitted distribution"
     return Chart("residuals", title, panels, caption, legend)
 
 
@@ -86,9 +86,9 @@ def kernel_density(bins: pd.DataFrame, caption: str) -> Chart:
         Panel(plain, x, number_axis(0, *(line.y for line in plain)), 156, "Density", half=True),
         Panel(logs, x, powers, 156, "On a log scale", half=True),
     ]
-    legend = {"kernel density": INK, "fitted law": BLUE, "normal": AMBER}
+    legend = {"kernel density": INK, "fitted distribution": BLUE, "normal": AMBER}
     return Chart(
-        "kernel_density", "The fitted law over the kernel density", panels, caption, legend
+        "kernel_density", "The fitted distribution over the kernel density", panels, caption, legend
     )
 
 

@@ -9,24 +9,26 @@ from . import charts, judgement
 from .blocks import Block, Cell, Row, Section, Table, Text
 from .chart import SERIES
 from .hit_sizes import HIT_SIZE_HEADERS, hit_size_cells
-from .spelling import MISSING, beyond, cell, day, has, joined, p_cell, share
+from .spelling import MISSING, beyond, cell, counted, day, has, joined, p_cell, share, var_level
 
 _BASEL_LEVEL, _BASEL_DAYS = 0.01, 250
 _FEW_HITS = 5
 _QUESTIONS = {
-    "frequency": "Are there too many hits, with deeper ones counting for more?",
-    "worst_level": "Is the number of hits far off at any one level, either way?",
-    "clustering": "Do the hits come close together?",
-    "shortfall": "Do the hits go further than ES said?",
+    "frequency": "Are there too many exceptions, with larger ones counting for more?",
+    "worst_level": "Is the number of exceptions far off at any one level, either way?",
+    "clustering": "Do the exceptions come in clusters?",
+    "shortfall": "Are the losses beyond VaR larger than ES forecast?",
 }
 
 
 def forecast_sections(view: View) -> list[Section]:
     forecasts, levels = view.table("forecasts"), list(view.hits())
-    # The most severe level, and the usual 5% or else the mildest.
-    shown = dict.fromkeys([*levels[:1], *([0.05] if 0.05 in levels else levels[-1:])])
+    # The most severe level, and the usual 95% or else the mildest.
+    shown = list(dict.fromkeys([*levels[:1], *([0.05] if 0.05 in levels else levels[-1:])]))
+    # The conclusion has the first figure of the method to go on with.
+    shown = shown[1:] if view.answer == view else shown
     pictures: list[Block] = [charts.var_and_hits(view, forecasts, level) for level in shown]
-    title = "Hits" if view.table("verdict").empty else "Grounds of the verdict"
+    title = "Exceptions" if view.table("verdict").empty else "Evidence for the verdict"
     return [
         Section(title, [*_counts(view), *_checks(view)]),
         Section("Forecasts", [*pictures, *_volatilities(view, forecasts)]),
@@ -37,7 +39,7 @@ def detail_sections(view: View) -> list[Section]:
     return [
         Section("Tests by level", [*_tests(view), *_scores(view)]),
         Section("Traffic light", _traffic_light(view)),
-        Section("Hit sizes", _hit_sizes(view)),
+        Section("Exception sizes", _hit_sizes(view)),
         Section("Parameters", _parameters(view)),
     ]
 
@@ -47,15 +49,15 @@ def _counts(view: View) -> list[Block]:
         return []
     days = view.days_at_risk()
     rows = [
-        Row(["Hits", *(Cell(f"{hit.sum():,}", style="key") for hit in levels.values())]),
+        Row(["Exceptions", *(Cell(f"{hit.sum():,}", style="key") for hit in levels.values())]),
         Row(["Expected", *(f"{level * days:,.1f}" for level in levels)]),
     ]
-    caption = f"A hit is an outcome {beyond(view)} its VaR."
+    caption = f"An exception is an outcome {beyond(view)} its VaR."
     if view["horizon"] > 1:
-        caption += " Where outcomes overlap, one large move makes several hits."
-    if few := [share(a) for a in levels if a * days < _FEW_HITS]:
+        caption += " Where outcomes overlap, one large move makes several exceptions."
+    if few := [var_level(a) for a in levels if a * days < _FEW_HITS]:
         caption += f" So few are expected at {', '.join(few)} that only a gross error would show."
-    return [Table(["Level", *map(share, levels)], rows, caption)]
+    return [Table(["VaR level", *map(var_level, levels)], rows, caption)]
 
 
 def _checks(view: View) -> list[Block]:
@@ -105,23 +107,25 @@ def _tests(view: View) -> list[Block]:
             rows.append(Row([title, *(cells.get((name, level), MISSING) for level in levels)]))
     caption = (
         f"p-values, exact or simulated wherever the test allows. A shaded one, marked *, rejects "
-        f"at {share(view['significance'])}. The tests share the same hits and tend to fail "
-        "together, so they tell where a fault lies, and their count tells little."
+        f"at {share(view['significance'])}. The tests share the same exceptions and tend to fail "
+        "together, so they show where a problem lies, but the number that reject says little."
     )
     if view["horizon"] > 1:
-        caption += f" They use {table['n'].iloc[0]:,} outcomes that do not overlap."
+        caption += f" They use {counted(table['n'].iloc[0], 'non-overlapping outcome')}."
     blocks: list[Block] = [
         Text(judgement.themes(groups)),
-        Table(["Test", *map(share, levels)], rows, caption, stacked=len(levels) > 1),
+        Table(["Test", *map(var_level, levels)], rows, caption, stacked=len(levels) > 1),
     ]
     for note, found in table[table["verdict"] == "undefined"].groupby("note", sort=False):
-        where = joined(map(share, found["level"].unique()))
-        blocks.append(Text(f"{joined(found['test'].unique())} (at {where}): {note}.", "Undefined."))
+        where = joined(map(var_level, found["level"].unique()))
+        blocks.append(
+            Text(f"{joined(found['test'].unique())} (at {where}): {note}.", "Not computed.")
+        )
     details = [
         Row(
             [
                 r.test,
-                Cell(share(r.level), r.level),
+                Cell(var_level(r.level), r.level),
                 cell(r.statistic),
                 _outcome(r.verdict, r.p_value),
             ]
@@ -155,7 +159,7 @@ def _scores(view: View) -> list[Block]:
     values = {(row.scorer, row.level): row.value for row in scores.itertuples()}
     for name in scores["scorer"].unique():
         rows.append(Row([name, *(cell(values.get((name, level)), "#.4g") for level in levels)]))
-    headers = ["Scorer", *("Overall" if np.isinf(level) else share(level) for level in levels)]
+    headers = ["Scorer", *("Overall" if np.isinf(level) else var_level(level) for level in levels)]
     return [Table(headers, rows, folded="Scores on the test period")]
 
 
@@ -176,18 +180,22 @@ def _traffic_light(view: View) -> list[Block]:
     if "multiplier" in ruled and level == _BASEL_LEVEL:
         # A supervisor's 250 days include those with a missing value.
         window = ruled["days"].iloc[0]
-    text = f"Hits at {share(level)} in the {window} {unit} to {day(last['date'])}: {last['hits']}."
+    period = f"{window} {unit.removesuffix('s') if window == 1 else unit}"
+    text = (
+        f"The {var_level(level)} VaR had {counted(last['hits'], 'exception')} in the {period} to "
+        f"{day(last['date'])}."
+    )
     if not pd.isna(last["multiplier"]):
         whose = {"frtb": "FRTB", "crr": "the CRR"}.get(rules, "Basel 1996")
         text += f" The capital multiplier of {whose} is {last['multiplier']:.2f}."
     if window < _BASEL_DAYS:
         text += f" Basel asks for {_BASEL_DAYS}."
-    zone = "Too few for a zone." if last["zone"] == "undefined" else f"{last['zone']} zone."
+    zone = "Too few days for a zone." if last["zone"] == "undefined" else f"{last['zone']} zone."
     blocks: list[Block] = [Text(text, zone.capitalize())]
     if len(rolling) > 1:
         shares = rolling["zone"].value_counts(normalize=True)
         spent = joined(f"{zone} {part:.1%}" for zone, part in shares.items())
-        caption = f"Hits in the last {window} {unit}. Time in each zone: {spent}."
+        caption = f"Exceptions in the last {period}. Time in each zone: {spent}."
         blocks.append(charts.traffic_light(rolling, level, caption))
     return blocks
 
@@ -197,11 +205,11 @@ def _hit_sizes(view: View) -> list[Block]:
     hit = [level for level, hits in view.hits().items() if hits.any()]
     blocks: list[Block] = [charts.hit_sizes(view, forecasts, level) for level in hit[:1]]
     rows = [
-        Row([share(row["level"]), *hit_size_cells(view, row)])
+        Row([var_level(row["level"]), *hit_size_cells(view, row)])
         for row in view.table("hit_size_summary").to_dict("records")
     ]
     if rows:
-        caption = "The outcome less its VaR, over the hits that the tests count."
+        caption = "The outcome minus its VaR, over the exceptions that the tests count."
         blocks.append(Table(["Level", *HIT_SIZE_HEADERS], rows, caption))
     return blocks
 

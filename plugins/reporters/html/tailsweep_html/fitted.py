@@ -6,7 +6,7 @@ from core.plugin import View
 
 from . import charts, diagnostic_charts
 from .blocks import Block, Cell, Facts, Items, Row, Section, Table, Text, Verdict
-from .spelling import amount, beyond, cell, has, number, p_cell, share, span
+from .spelling import amount, beyond, cell, has, number, p_cell, share, span, var_level
 
 _MOST_ORDERS = 100
 _RESIDUALS = ("residuals", "squared residuals")
@@ -25,8 +25,8 @@ def diagnostic_sections(view: View) -> list[Section]:
     facts, tests = view.facts, view.table("diagnostics")
     findings, remedies = facts.get("findings", []), facts.get("remedies", [])
     chance = (
-        f"Each check has about a {share(view['significance'])} chance of finding a fault that "
-        "is not there. They are made in sample: only backtests show whether VaR forecasts hold."
+        f"Each check has about a {share(view['significance'])} chance of rejecting a correct "
+        "model. They are made in sample: only backtests show whether VaR forecasts hold."
     )
     opening: list[Block] = [
         Verdict(view.says("residuals"), chance, "doubt" if remedies else "good")
@@ -38,7 +38,7 @@ def diagnostic_sections(view: View) -> list[Section]:
         Section(f"The {view.says('outcomes')}", _returns(view, tests)),
         Section("Realized variance", _realized(view, tests)),
         Section("The residuals", _residuals(view, tests)),
-        Section("Hit rates in sample", _hit_rates(view)),
+        Section("Exception rates in sample", _hit_rates(view)),
         Section("The fit", [*_estimates(view), *_volatility(view)]),
     ]
 
@@ -96,8 +96,9 @@ def _residuals(view: View, tests: pd.DataFrame) -> list[Block]:
     if not bins.empty and not qq.empty:
         where = "above it at the right" if view.units.tail == "upper" else "below it at the left"
         caption = (
-            f"The right law puts its points on the diagonal. Points {where} mean "
-            "losses larger than that law allows, and so a VaR and an ES that are too mild."
+            f"The right distribution puts its points on the diagonal. Points {where} mean "
+            "losses larger than that distribution allows, and so a VaR and an ES that are too "
+            "small."
         )
         blocks.append(
             diagnostic_charts.residual_law(bins[bins["series"] == series[0]], qq, caption)
@@ -117,7 +118,7 @@ def _hit_rates(view: View) -> list[Block]:
     rows = [
         Row(
             [
-                share(r.level),
+                var_level(r.level),
                 cell(r.hits, ",d"),
                 cell(r.level * r.n, ",.1f"),
                 cell(r.rate, ".2%"),
@@ -129,7 +130,14 @@ def _hit_rates(view: View) -> list[Block]:
     ]
     if not rows:
         return []
-    headers = ["Level", "Hits", "Expected", "Hit rate", "Law's quantile", "Residuals' quantile"]
+    headers = [
+        "Level",
+        "Exceptions",
+        "Expected",
+        "Exception rate",
+        "Distribution's quantile",
+        "Residuals' quantile",
+    ]
     caption = (
         f"One-day outcomes {beyond(view)} the fitted VaR, {span(view.facts)}. The model was "
         "fitted to these days, so this is no backtest."

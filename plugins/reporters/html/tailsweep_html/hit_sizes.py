@@ -8,10 +8,18 @@ import pandas as pd
 from core.plugin import View
 
 from .blocks import Block, Cell, Row, Table, Text
-from .spelling import amount, number, p_cell, p_text, share
+from .spelling import amount, number, p_cell, p_text, var_level
 
 _MOST_FINALISTS, _MOST_LAGS = 20, 10
-HIT_SIZE_HEADERS = ("Hits", "Mean", "Median", "Worst", "Std. dev.", "Skewness", "Excess kurtosis")
+HIT_SIZE_HEADERS = (
+    "Exceptions",
+    "Mean",
+    "Median",
+    "Worst",
+    "Std. dev.",
+    "Skewness",
+    "Excess kurtosis",
+)
 
 
 def hit_size_cells(view: View, summary: Mapping[Any, Any]) -> list[str]:
@@ -19,8 +27,11 @@ def hit_size_cells(view: View, summary: Mapping[Any, Any]) -> list[str]:
     sign = view.units.sign
     return [
         number(summary["count"], ",.0f"),
-        *(amount(view, sign * summary[name]) for name in ("mean", "median", "min")),
-        amount(view, summary["std"], signed=False),
+        *(
+            amount(view, sign * summary[name], beside=summary["min"])
+            for name in ("mean", "median", "min")
+        ),
+        amount(view, summary["std"], False, summary["min"]),
         number(sign * summary["skewness"], "z.2f"),
         number(summary["kurtosis"], ".2f"),
     ]
@@ -37,7 +48,7 @@ def finalists_hit_sizes(view: View) -> list[Block]:
     common = f" / {endings.pop()}" if len(endings) == 1 else ""
     return [
         _summary(view, summary, common),
-        Text("", "Do large hits come close together?"),
+        Text("", "Do large exceptions come close together?"),
         _by_lag(view, by_lag, common),
     ]
 
@@ -46,12 +57,12 @@ def _summary(view: View, table: pd.DataFrame, common: str) -> Table:
     """`common` ends every finalist's name, and is left out."""
     rows = []
     for level, found in table.groupby("level"):
-        rows.append(Row([f"VaR at {share(level)}"], "group"))
+        rows.append(Row([f"{var_level(level)} VaR"], "group"))
         rows += [
             Row([r["candidate"].removesuffix(common), *hit_size_cells(view, r)])
             for r in found.to_dict("records")
         ]
-    caption = "The outcome less its VaR, over each finalist's hits."
+    caption = "The outcome minus its VaR, over each finalist's exceptions."
     return Table(["Finalist", *HIT_SIZE_HEADERS], rows, caption, stacked=True)
 
 
@@ -61,7 +72,7 @@ def _by_lag(view: View, table: pd.DataFrame, common: str) -> Table:
     table = table[table["lag"] <= _MOST_LAGS]
     rows = []
     for level, at_level in table.groupby("level"):
-        rows.append(Row([f"VaR at {share(level)}"], "group"))
+        rows.append(Row([f"{var_level(level)} VaR"], "group"))
         for candidate, found in at_level.groupby("candidate", sort=False):
             cells = [
                 Cell(number(r.statistic, ",.1f"), below=p_text(r.p_asymptotic))

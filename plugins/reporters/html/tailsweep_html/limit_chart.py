@@ -17,7 +17,7 @@ from .chart import (
     steps,
     time_axis,
 )
-from .spelling import share
+from .spelling import var_level
 
 
 def limit_chart(view: View) -> Chart:
@@ -39,5 +39,5 @@ def limit_chart(view: View) -> Chart:
     whose = "the highest VaR of any asset" if "asset" in table else "VaR"
     caption = f"Each day shows {whose} as a loss, with any correction, and the limit then in force."
     legend = {"VaR": BLUE, "limit": INK, f"days above it ({is_over.sum():,})": RED}
-    title = f"The {share(table['level'].iloc[0])} VaR against its limit"
+    title = f"The {var_level(table['level'].iloc[0])} VaR against its limit"
     return Chart("limit", title, [Panel(marks, time_axis(days["as_of"]), y, 120)], caption, legend)

@@ -15,7 +15,7 @@ from core.plugin import View
 from . import assets, daily, record, supervision
 from .blocks import Block, Code, Section, Text
 from .chart import Chart
-from .conclusion import conclusion, winners_conclusion
+from .conclusion import conclusion, own_conclusion
 from .evidence import detail_sections, forecast_sections
 from .fitted import diagnostic_sections, fit_sections
 from .positions import position_sections
@@ -73,8 +73,13 @@ def render(result: Result, detailed: int) -> tuple[str, dict[str, bytes]]:
 
 
 def fragment(result: Result) -> str:
-    """Give the page's first section, in the style of whatever notebook shows it."""
-    blocks = contents(result, detailed=0)[0].blocks
+    """Give the page's summary, in the style of whatever notebook shows it."""
+    first, *others = contents(result, detailed=0)
+    # A notebook has no section of notes to refer to, so it lists what went wrong.
+    blocks = [block for block in first.blocks if block not in record.cautions(result)]
+    for section in others:
+        blocks += [Text("", section.title), *section.blocks] if section.is_summary else []
+    blocks += record.problems(result)
     # The command that repeats a job, and the words before it, are about a saved folder.
     commands = [place for place, block in enumerate(blocks) if isinstance(block, Code)]
     blocks = [block for place, block in enumerate(blocks) if not {place, place + 1} & {*commands}]
@@ -131,8 +136,8 @@ def _sections(view: View) -> list[Section]:
         return [*opening, *_evidence(view)]
     return [
         *opening,
-        *_as_part(_evidence(answer), "Recommended", "recommended_"),
-        *_as_part([*winners_conclusion(view), *_evidence(view)], "Winner", ""),
+        *_as_part([*own_conclusion(answer), *_evidence(answer)], "Recommended", "recommended_"),
+        *_as_part([*own_conclusion(view), *_evidence(view)], "Top-ranked", ""),
     ]
 
 

@@ -28,7 +28,7 @@ from .chart import (
     shortened,
     time_axis,
 )
-from .spelling import cell, counted, number, share, typeset
+from .spelling import cell, counted, number, typeset, var_level
 
 _MOST_BARS = 12
 _LINE_COLOURS = (*SERIES, "#3aa0a8")
@@ -84,13 +84,17 @@ def _bars(view: View, held: pd.DataFrame, level: float) -> Chart:
     in_shares = view.money_format(held["var_amount"]).endswith("%")
     x = number_axis(0, amounts, alone, most=6, spell=percent if in_shares else abbreviated)
     panel = Panel(marks, x, Axis(rows[-1] - 0.6, 0.6, names), 17 * len(rows) + 8, grid=False)
-    legend = {"contribution": BLUE} | ({} if adds.all() else {"offset": GREEN}) | {"alone": GREY}
-    caption = "The contributions add up to the portfolio's VaR. The thin bar is a position's own."
+    legend = (
+        {"contribution": BLUE} | ({} if adds.all() else {"hedge": GREEN}) | {"stand-alone": GREY}
+    )
+    caption = (
+        "The contributions add up to the portfolio's VaR. The thin bar is the stand-alone VaR."
+    )
     if len(shown) < len(held):
         rest = money(view, held["var_amount"])(held["var_amount"].sum() - amounts.sum()).text
         caption += f" These are the largest; the other {len(held) - len(shown):,} make {rest}."
     return Chart(
-        "contributions", f"Contributions to the {share(level)} VaR", [panel], caption, legend
+        "contributions", f"Contributions to the {var_level(level)} VaR", [panel], caption, legend
     )
 
 
@@ -110,9 +114,18 @@ def _positions(view: View, held: pd.DataFrame, level: float) -> Table:
         )
         for row in held.to_dict("records")
     ]
-    headers = ["Position", "Exposure", "VaR", "Share", "ES", "VaR alone", "VaR change if closed"]
+    headers = [
+        "Position",
+        "Exposure",
+        "VaR",
+        "Share",
+        "ES",
+        "Stand-alone VaR",
+        "VaR change if closed",
+    ]
     caption = (
-        f"At {share(level)}, as losses. VaR and ES are each position's contribution. Closing a "
+        f"At the {var_level(level)} level, as losses. VaR and ES are each position's contribution. "
+        "Closing a "
         "position with a negative change lowers the portfolio's VaR. contributions.csv has every "
         "level."
     )
@@ -125,7 +138,7 @@ def _diversification(view: View, table: pd.DataFrame) -> Table:
     rows = [
         Row(
             [
-                share(level),
+                var_level(level),
                 spell(alone),
                 spell(var),
                 spell(alone - var),
@@ -134,8 +147,8 @@ def _diversification(view: View, table: pd.DataFrame) -> Table:
         )
         for level, alone, var in sums.itertuples()
     ]
-    headers = ["Level", "Sum of VaRs alone", "Portfolio's VaR", "Gain", "Share saved"]
-    return Table(headers, rows, folded="The gain from diversification at each level")
+    headers = ["Level", "Sum of stand-alone VaRs", "Portfolio's VaR", "Benefit", "Share saved"]
+    return Table(headers, rows, folded="The diversification benefit at each level")
 
 
 def _correlations(table: pd.DataFrame) -> Chart:

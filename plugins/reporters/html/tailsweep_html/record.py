@@ -18,14 +18,19 @@ def cautions(result: Result) -> list[Block]:
     return [Text(f"{' and '.join(counts)}; see the notes.", "Caution.")] if counts else []
 
 
+def problems(result: Result) -> list[Block]:
+    return _listed("Failures", result.failures) + _listed("Warnings and fallbacks", result.warnings)
+
+
+def _listed(lead: str, lines: list[str]) -> list[Block]:
+    rest = len(lines) - _MOST_LINES
+    more = [f"… and {rest:,} more, in manifest.json."] if rest > 0 else []
+    return [Items(lead, [*lines[:_MOST_LINES], *more])] if lines else []
+
+
 def notes(result: Result) -> Section:
-    blocks: list[Block] = []
-    lists = {"Failures": result.failures, "Warnings and fallbacks": result.warnings}
-    for lead, lines in (lists | {"Data and settings": result.notes}).items():
-        rest = len(lines) - _MOST_LINES
-        more = [f"… and {rest:,} more, in manifest.json."] if rest > 0 else []
-        blocks += [Items(lead, [*lines[:_MOST_LINES], *more])] if lines else []
-    if not any(lists.values()):
+    blocks = problems(result) + _listed("Data and settings", result.notes)
+    if not problems(result):
         blocks.append(Text("There was no warning and no failure."))
     return Section("Notes", blocks)
 
@@ -45,6 +50,8 @@ def repeat(view: View) -> list[Block]:
         command = _from_folder(view, "recommended.yaml") + " forecast"
     else:
         text, command = "With this page in FOLDER:", _from_folder(view, "config.yaml")
+    if result.command == "forecast":
+        return [Text(text, "To backtest this method."), Code(f"{command} run")]
     return [Text(text, "To repeat it."), Code(command)]
 
 
@@ -62,11 +69,11 @@ def reproduction(view: View) -> Section:
         text = "The settings and the tables are in FOLDER/latest. This gives the next day's report:"
         again = "python -m core update FOLDER" + ("" if view.data_was_kept else " FILE")
     blocks += [Text(text), Code(again)]
-    if view.says("book") and "recommendation" in result.tables:
+    if view.says("book") and result.command in ("sweep", "forecast"):
         blocks += repeat(view)
     if result.command == "sweep" and "overrides" in view.facts:
         blocks += [
-            Text("These settings choose the winner:"),
+            Text("These settings choose the top-ranked model:"),
             Code(pasteable(*view.facts["overrides"])),
         ]
     facts = {
@@ -75,7 +82,8 @@ def reproduction(view: View) -> Section:
         "Data, SHA-256": result.info.get("data_hash"),
     }
     lines = [f"{name}: {value}" for name, value in facts.items() if value is not None]
-    lines.append(f"Tables: {', '.join(f'{name}.csv' for name in sorted(result.tables))}")
+    lines += view.says("main tables").splitlines()
+    lines.append(f"All tables: {', '.join(f'{name}.csv' for name in sorted(result.tables))}")
     return Section("How to repeat it", [*blocks, Items("Record", lines)])
 
 

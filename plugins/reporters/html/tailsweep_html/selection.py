@@ -9,7 +9,7 @@ from core.plugin import View
 from . import charts, judgement
 from .blocks import Block, Cell, Row, Section, Table, Text
 from .hit_sizes import finalists_hit_sizes
-from .spelling import MISSING, cell, has, p_cell, share
+from .spelling import MISSING, cell, has, p_cell, share, var_level
 
 _ON_SCREEN, _ON_PAPER = 500, 15
 _TAIL = "distribution or quantile"
@@ -20,10 +20,10 @@ def selection(view: View) -> list[Section]:
     board = view.table("leaderboard")
     if len(board) < 2:
         return []
-    rivals = Text(view.says("rivals"), "Is the winner the best?")
+    rivals = Text(view.says("rivals"), "Is the top-ranked model the best?")
     return [
         Section("Leaderboard", [*_leaderboard(view, board), rivals, *_finalists(view, board)]),
-        Section("Hit sizes of the finalists", finalists_hit_sizes(view)),
+        Section("Exception sizes of the finalists", finalists_hit_sizes(view)),
         Section("Map of the sweep", _heat_maps(board[board["rank"].notna()])),
     ]
 
@@ -47,8 +47,8 @@ def _leaderboard(view: View, board: pd.DataFrame) -> list[Block]:
     if has(shown, "lead_p_value"):
         columns["Lead\xa0p"] = [p_cell(p) for p in shown["lead_p_value"]]
         caption += (
-            "A small lead p shows that a candidate beat the yardstick on validation by more than "
-            "luck, allowing for how many were tried. "
+            f"A small lead p shows that a candidate significantly beat {view.says('benchmark')} on "
+            "validation, allowing for how many were tried. "
         )
     if has(shown, "mcs_p_value"):
         columns["In\xa0set"] = [_membership(inside) for inside in shown["in_mcs"]]
@@ -60,15 +60,15 @@ def _leaderboard(view: View, board: pd.DataFrame) -> list[Block]:
     if has(shown, "dm_p_value"):
         columns["DM\xa0p"] = [p_cell(p) for p in shown["dm_p_value"]]
         caption += (
-            "DM p is the Diebold-Mariano test against the winner, with no allowance for the "
-            "winner's having been picked from many. "
+            "DM p is the Diebold-Mariano test against the top-ranked model, with no allowance "
+            "for its having been picked from many. "
         )
     if has(shown, "fallbacks") and shown["fallbacks"].any():
         columns["Fallbacks"] = [cell(count, ",.0f") for count in shown["fallbacks"]]
     if len(shown) < len(board):
         caption += f"These are {len(shown):,} of the {len(board):,} in leaderboard.csv. "
     if len(shown) > _ON_PAPER and is_validated:
-        caption += f"On paper, only the first {_ON_PAPER} and the finalists are listed."
+        caption += f"In print, only the first {_ON_PAPER} and the finalists are listed."
     rows = [
         Row(cells, "winner" if i == 0 else "" if i < _ON_PAPER or tested[i] else "screen-only")
         for i, cells in zip(shown.index, zip(*columns.values(), strict=True), strict=True)
@@ -81,12 +81,12 @@ def _leaderboard(view: View, board: pd.DataFrame) -> list[Block]:
     if not is_validated:
         order = (
             f"The models are ranked by their {scorer} score, all on the same days and outcomes. "
-            "Lower is better. The sections after this one are about the winner."
+            "Lower is better. The sections after this one are about the top-ranked model."
         )
     advice = view.table("recommendation")
     if has(shown, "validation_ratio") and not advice.empty:
         order += (
-            f" Each score is shown as a multiple of that of the yardstick, "
+            f" Each score is shown as a multiple of that of {view.says('benchmark')}, "
             f"{advice['yardstick'].iloc[0]}, with the score itself beneath."
         )
     return [Text(order), Table(list(columns), rows, caption, words=(1,), sortable=True)]
@@ -125,7 +125,7 @@ def _finalists(view: View, board: pd.DataFrame) -> list[Block]:
     headers += ["Verdict"] if verdicts else []
     headers += ["DM\xa0p"] if compared else []
     expected = ", ".join(f"{level * tested['n'].iloc[0]:,.1f}" for level in levels)
-    caption = f"Expected hits: {expected}."
+    caption = f"Expected exceptions: {expected}."
     if is_validated:
         caption += (
             " Switching to a finalist because it did well here would leave no untouched data to "
@@ -133,7 +133,12 @@ def _finalists(view: View, board: pd.DataFrame) -> list[Block]:
         )
     return [
         Text("", "The finalists on the test period" if is_validated else "Each model's verdict"),
-        Table([*headers, *(f"Hits {share(a)}" for a in levels)], rows, caption, sortable=True),
+        Table(
+            [*headers, *(f"{var_level(a)} exceptions" for a in levels)],
+            rows,
+            caption,
+            sortable=True,
+        ),
     ]
 
 
@@ -158,7 +163,7 @@ def _heat_maps(ranked: pd.DataFrame) -> list[Block]:
         rows, columns = best.min(axis=1).nsmallest(_MAP_ROWS), best.min().nsmallest(_MAP_COLUMNS)
         shown = best.loc[best.index.isin(rows.index), best.columns.isin(columns.index)]
         caption = (
-            "How far the best validation score with each pair of settings trails the winner's. "
+            "How far the best validation score with each pair of settings trails the best. "
             "Darker is better; a blank pair was not tried."
         )
         if shown.size < best.size:

@@ -12,7 +12,7 @@ from core.plugin import View
 from .blocks import Cell
 
 MISSING = "–"
-share, day = View.level, View.date
+share, var_level, day = View.level, View.var_level, View.date
 
 
 def number(value: Any, spec: str = ".4g") -> str:
@@ -35,10 +35,10 @@ def p_cell(value: Any, style: str = "") -> Cell:
     return Cell(p_text(value), _order(value), style)
 
 
-def amount(view: View, value: Any, signed: bool = True) -> str:
-    return (
-        MISSING if pd.isna(value) else view.amount(value, signed).replace("-", "−", int(value < 0))
-    )
+def amount(view: View, value: Any, signed: bool = True, beside: float | None = None) -> str:
+    if pd.isna(value):
+        return MISSING
+    return view.amount(value, signed, beside).replace("-", "−", int(value < 0))
 
 
 def typeset(sentence: str) -> str:

@@ -9,7 +9,7 @@ from core.plugin import View
 
 from .blocks import Block, Cell, Row, Section, Table, Text, Verdict
 from .positions import money
-from .spelling import day, share, typeset
+from .spelling import day, typeset, var_level
 
 _GROUPS = {"dates": "Named dates", "shock": "Named shocks", "day": "Worst days"}
 _MOST_COLUMNS, _MOST_NAMED = 4, 3
@@ -81,7 +81,7 @@ def _stressed(view: View, stressed: pd.DataFrame) -> Table:
             for name in ("var", "es")
         ]
         recent = spell(row["recent_var_amount"]), spell(row["recent_es_amount"])
-        rows.append(Row([share(row["level"]), *worst, *recent]))
+        rows.append(Row([var_level(row["level"]), *worst, *recent]))
     days = view["stress.period"] or 250
     caption = (
         f"Historical simulation of {view['horizon']}-day losses on the {days:,} days that are "

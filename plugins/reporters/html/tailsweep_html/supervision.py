@@ -8,7 +8,7 @@ import pandas as pd
 from core.plugin import View
 
 from .blocks import Block, Cell, Row, Section, Table, Text
-from .spelling import MISSING, amount, cell, counted, day, has, share
+from .spelling import MISSING, amount, cell, day, has, var_level
 
 _RULES_EXPLAINED = {
     "basel1996": (
@@ -54,7 +54,7 @@ Columns = dict[str, tuple[str, Callable[[Any], Cell | str]]]
 _COUNTS: Columns = {
     "last": ("To", day),
     "days": ("Days", _count),
-    "missing_days": ("Missing", _count),
+    "missing_days": ("Missing days", _count),
     "actual": ("Actual", _count),
     "hypothetical": ("Hypothetical", _count),
     "exceptions": ("Exceptions", _count),
@@ -74,9 +74,9 @@ _DESK_TESTS: Columns = {
 }
 _CAPITAL = {
     "var_10_days": "10-day VaR",
-    "mean_var_10_days": "Its mean",
+    "mean_var_10_days": "60-day mean",
     "stressed_var_10_days": "10-day stressed VaR",
-    "mean_stressed_var_10_days": "Its mean",
+    "mean_stressed_var_10_days": "60-day mean",
     "capital": "Capital charge",
 }
 
@@ -95,8 +95,8 @@ def sections(view: View) -> list[Section]:
         blocks.append(_by_desk(table, _DESK_TESTS, _DESK_TESTS_EXPLAINED))
     blocks += [Text(text)] if (text := view.says("consequences")) else []
     return [
-        Section("Supervisor's count", blocks),
-        Section("Capital charge", _capital(view)),
+        Section("Regulatory backtest", blocks, is_summary=True),
+        Section("Capital charge", _capital(view), is_summary=True),
         Section("Exceptions", _exceptions(view)),
     ]
 
@@ -144,7 +144,7 @@ def _exceptions(whole: View) -> list[Block]:
             amounts = [_size(view, row, name) for name in ("var", "loss", "excess")]
             rows.append(Row([day(row["date"]), *(row[name] for name in labels), *amounts]))
         when = "before the last 250 days" if earlier else "in the last 250 days"
-        title = f"Of the {share(1 - level)} VaR, {when}: {counted(len(rows), 'row')}"
+        title = f"Exceptions to the {var_level(level)} VaR {when}: {len(rows):,}"
         folded = earlier or level != 0.01 or len(rows) > _UNFOLDED_ROWS
         caption = "" if folded else f"{title}. A loss is positive here."
         words = range(len(labels) + 1)
@@ -155,4 +155,4 @@ def _exceptions(whole: View) -> list[Block]:
 def _size(view: View, row: dict[Any, Any], name: str) -> Cell:
     if pd.isna(row[name]):
         return Cell(MISSING) if name == "excess" else Cell("missing", style="doubt")
-    return Cell(amount(view, row[name], signed=False), row[name])
+    return Cell(amount(view, row[name], False, row.get("var")), row[name])

@@ -164,7 +164,7 @@ def _line(rows: pd.DataFrame, tests: list[str], whole: View) -> list[str]:
     """Write the backtests of one level."""
     first, p_values = rows.iloc[0], dict(zip(rows["test"], rows["p_value"], strict=True))
     exceptions = f"{first['hits']:,} ({first['level'] * first['n']:,.1f})"
-    level = View.level(1 - first["level"])
+    level = View.var_level(first["level"])
     return [level, exceptions, *(_p_value(p_values.get(test), whole) for test in tests)]
 
 
@@ -206,7 +206,7 @@ def _star(view: View) -> str:
 
 
 def _levels(views: list[View]) -> str:
-    *others, last = (View.level(1 - a) for a in sorted({a for view in views for a in view.hits()}))
+    *others, last = (View.var_level(a) for a in sorted({a for view in views for a in view.hits()}))
     days, tail = views[0]["horizon"], " upper-tail" * (views[0].units.tail == "upper")
     return f"{', '.join(others)}{' and ' * bool(others)}{last} {days}-day{tail}"
 
@@ -214,7 +214,8 @@ def _levels(views: list[View]) -> str:
 def _period(views: list[View], name: str) -> str:
     """Give the days after a comma, or nothing if the assets have different ones."""
     spans = {
-        f", {View.date(span['first'])} to {span['last']} ({span['forecasts']:,} days)"
+        f", {View.date(span['first'])} to {span['last']} "
+        f"({span['forecasts']:,} day{'s' * (span['forecasts'] > 1)})"
         for span in (view.facts[name] for view in views)
     }
     return spans.pop() if len(spans) == 1 else ""

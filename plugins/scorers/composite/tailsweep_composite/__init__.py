@@ -9,12 +9,12 @@ from core.plugin import Array, InputError, Sample, Scorer, hookimpl, option
 
 @dataclass(frozen=True)
 class Composite(Scorer):
-    """Pinball loss plus a penalty on the hit rate's distance from the level."""
+    """Pinball loss plus a penalty on the exception rate's distance from the level."""
 
     name = "composite"
     per_level = False
 
-    weight: float = option(0.1, "weight of |hit rate - level| beside the pinball loss")
+    weight: float = option(0.1, "weight of |exception rate - level| beside the pinball loss")
 
     def __post_init__(self) -> None:
         if self.weight < 0:

@@ -10,7 +10,7 @@ from core.plugin import Sample, Scorer, hookimpl
 
 @dataclass(frozen=True)
 class Coverage(Scorer):
-    """The hit rate; it ranks by its mean distance from the level."""
+    """The exception rate; it ranks by its mean distance from the level."""
 
     name = "coverage"
 

@@ -7,7 +7,7 @@ from core.plugin import Array, Sample, Scorer, hookimpl
 
 @dataclass(frozen=True)
 class Lopez(Scorer):
-    """Mean of 1 + the squared size of each hit; it favours the most cautious VaR."""
+    """Mean of 1 + the squared size of each exception; it favours the most cautious VaR."""
 
     name = "lopez"
 

@@ -82,7 +82,7 @@ def _by_member(
         if (member := named.get(str(name), named.get(str(name).casefold()))) is None:
             # This is no error, so that a daily job goes on when the member is sold.
             unused.append(
-                f"data.proxies gives a stand-in for {name}, which is not held in {key}, so it had "
+                f"data.proxies gives a proxy for {name}, which is not held in {key}, so it had "
                 "no effect. The member comes first, as in {NEW:SPY}."
             )
             continue

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.plugin import Array, InputError
+from core.plugin import Array, InputError, View
 
 from .. import Table
 from ..parsing.outcome_names import is_loss, is_pnl
@@ -195,7 +195,8 @@ class Conversion:
             sizes = np.abs(self._converted(name))
             hits = int((-self.mirror * self.outcomes < -sizes).sum())
             self.notes.append(
-                f"'{name}' is of the {other} tail ({count(hits, 'hit')}): tail={other} tests it."
+                f"'{name}' is of the {other} tail ({count(hits, 'exception')}): tail={other} tests "
+                "it."
             )
 
     def outcomes_read(self) -> str:
@@ -213,14 +214,14 @@ class Conversion:
         phrases = []
         for measure, title in (("var", "VaR"), ("es", "ES")):
             levels = [
-                f"{level:g}"
+                View.var_level(level)
                 + ("" if name == f"{measure}_{level:g}" else f" from '{name}'")
                 + (f" (losses {sign})" if len(signs) > 1 else "")
                 for kind, level, name, sign in self._taken
                 if kind == measure
             ]
             if levels:
-                phrases.append(f"{title} at level {', '.join(levels)}")
+                phrases.append(f"{title} at {', '.join(levels)}")
         if self.tail == "upper":
             phrases.append("the upper tail")
         elif len(signs) == 1:

@@ -88,7 +88,9 @@ def hit_doubts(name: str, level: float, outcomes: Array, var: Array, es: Array |
     found = []
     hits, days = _hits(outcomes, var)
     expected = level * days
-    rate = f"'{name}' is exceeded on {hits:,} of {count(days, 'day')}, where {expected:.1f} are due"
+    rate = (
+        f"'{name}' is exceeded on {hits:,} of {count(days, 'day')}, against {expected:.1f} expected"
+    )
     if hits > max(5, days * (level + 1) / 2):
         found.append(f"{rate}. Its sign is probably wrong: check data.sign.")
     elif hits > 4 * expected + 10 or (expected >= 10 and hits < expected / 10):
