@@ -24,8 +24,8 @@ class Undefined(Exception):
     """A backtest or score has no meaning on this sample. The message says why."""
 
 
-def nearest(name: str, valid: Iterable[str]) -> list[str]:
-    return get_close_matches(name.lower(), sorted(set(valid)), n=3, cutoff=0.6)
+def nearest(name: str, valid: Iterable[str], cutoff: float = 0.6) -> list[str]:
+    return get_close_matches(name.lower(), sorted(set(valid)), n=3, cutoff=cutoff)
 
 
 def unknown(what: str, name: str, valid: Iterable[str]) -> InputError:
@@ -34,6 +34,9 @@ def unknown(what: str, name: str, valid: Iterable[str]) -> InputError:
     if close := nearest(name, names):
         return InputError(f"Unknown {what} '{name}'. Did you mean {' or '.join(close)}?")
     # A long list would bury the message.
-    few = get_close_matches(name.lower(), names, n=5, cutoff=0) if len(names) > 30 else names
-    lead = "Valid" if few == names else f"Of {len(names)}, the nearest are"
-    return InputError(f"Unknown {what} '{name}'. {lead}: {', '.join(few) or 'none'}.")
+    remedy = (
+        f"Valid: {', '.join(names) or 'none'}"
+        if len(names) <= 30
+        else f"The nearest are {', '.join(nearest(name, names, cutoff=0))}; --help lists them all"
+    )
+    return InputError(f"Unknown {what} '{name}'. {remedy}.")

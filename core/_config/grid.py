@@ -85,10 +85,6 @@ def _is_none(dependence: Any) -> bool:
     return name in (None, NO_DEPENDENCE)
 
 
-def names_a_method(settings: Mapping[str, Any]) -> bool:
-    return bool(settings.keys() & set(_METHODS) or settings.get("grid"))
-
-
 def is_open(settings: Settings) -> bool:
     """Say whether a sweep may choose any method, so that its yardstick is a candidate too."""
     named = {key.partition(".")[0] for key in settings.given}

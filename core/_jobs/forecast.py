@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._config.defaults import when_unset
-from .._config.grid import names_a_method
 from .._results.result import Result
 from .._rolling.forecasts import Failure
 from .._runtime.tasks import Task, tasks_for
@@ -15,8 +14,9 @@ from .requirements import missing_requirement
 
 
 def forecast(settings: Mapping[str, Any]) -> Result:
+    names_a_method = settings.keys() & {"model", "distribution", "quantile"} or settings.get("grid")
     job = ForecastingJob(
-        "forecast", settings if names_a_method(settings) else {**settings, **when_unset("forecast")}
+        "forecast", settings if names_a_method else {**settings, **when_unset("forecast")}
     )
     chosen = job.read_for_one()
 

@@ -98,8 +98,6 @@ class Job:
         self.result.info["data_hash"] = digest(data.assets)
         for name in self._assigned.keys() - self._assets.keys() - data.failures.keys():
             self.messages.warn(f"by_asset names {name}, which was not read.")
-        if self._assigned:
-            self.messages.note(f"by_asset chooses the method of {', '.join(self._assigned)}.")
         return data
 
     def read_forecasts(self, levels: Sequence[float] | None, tail: Tail | None) -> ForecastTable:

@@ -8,7 +8,6 @@ from .._config.grid import wants_own_returns
 from .._config.keys import reads
 from .._config.settings import Settings
 from .._errors import InputError
-from .._registry import installed
 from .._results.view import View
 from .._rolling.candidate import Candidate, simulates
 from .._rolling.forecasts import OK, Forecasts
@@ -21,10 +20,6 @@ FEWEST_TAIL_PATHS = 10
 def on_unread_keys(say: Messages, settings: Settings, command: str) -> None:
     if idle := settings.changed(key for key in settings.given if not reads(command, key)):
         say.note(f"{idle} had no effect on {command}.")
-    writers = {name for name, reporter in installed("reporter").items() if reporter.writes_files}
-    off = set() if settings["reporters"] is None else writers.difference(settings["reporters"])
-    if idle := settings.changed(key for key in settings.given if key.partition(".")[0] in off):
-        say.note(f"{idle} had no effect, as that reporter is off.")
     for note in settings.notes:
         say.note(note)
 

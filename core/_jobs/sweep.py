@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._config.grid import is_open, names_a_method, swept, yardstick_of
+from .._config.grid import is_open, swept, yardstick_of
 from .._errors import Undefined
 from .._results.result import Result
 from .._rolling.candidate import Candidate
@@ -29,13 +29,7 @@ from .tables import forecast_columns
 def run(settings: Mapping[str, Any], validate: bool) -> Result:
     """Sweep one candidate, which needs no validation period unless a sweeper is to tune on it."""
     job = ForecastingJob("run", settings)
-    candidate = job.read_for_one()
-    if not names_a_method(settings) and not job["by_asset"]:
-        job.messages.note(
-            f"No method was named, so this tests {candidate.label}. The forecast command uses "
-            "another by default: add quantile=auto to test that one."
-        )
-    return _Sweep(job, [candidate], None, validate).perform()
+    return _Sweep(job, [job.read_for_one()], None, validate).perform()
 
 
 def sweep(settings: Mapping[str, Any]) -> Result:

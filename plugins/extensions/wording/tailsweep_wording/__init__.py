@@ -21,6 +21,7 @@ class Wording(Extension):
     def extend(self, result: Result, settings: dict[str, Any], dataset: Dataset | None) -> None:
         from . import advice, filled, remarks
 
+        remarks.on_settings(result, settings)
         if dataset is None:
             return
         if "recommendation" in result.tables:

@@ -1,15 +1,38 @@
 """Notes and warnings on how to read a job's forecasts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from core import Result
-from core.plugin import Asset, View, day
+from core.plugin import Asset, View, day, installed
 
 from .phrases import has
 
 # Exchanges close on different holidays, so an asset may lack the last few days.
 _HOLIDAY_ROWS = 3
 _NOISY_SIMULATION = 0.05
+_METHOD_KEYS = ("model", "distribution", "quantile", "grid")
+
+
+def on_settings(result: Result, settings: Mapping[str, Any]) -> None:
+    """Say where the user's settings, or their absence, do what might not be expected."""
+    if blocks := settings.get("by_asset"):
+        if "next" in result.tables:
+            names = dict.fromkeys(str(block["asset"]) for block in blocks)
+            result.notes.append(f"by_asset chooses the method of {', '.join(names)}.")
+    elif result.command == "run" and not any(map(settings.get, _METHOD_KEYS)):
+        method = next(iter(View.of(result).assets.values())).candidate
+        result.notes.append(
+            f"No method was named, so this tests {method}. The forecast command has another "
+            "default: to test that one, add quantile=auto."
+        )
+    if (chosen := settings.get("reporters")) is not None:
+        off = (
+            n for n, cls in installed("reporter").items() if cls.writes_files and n not in chosen
+        )
+        given = ((f"{n}.{key}", value) for n in off for key, value in settings.get(n, {}).items())
+        if idle := [key for key, value in given if value is not None]:
+            result.notes.append(f"{', '.join(idle)} had no effect, as that reporter is off.")
 
 
 def on_position(result: Result) -> None:
@@ -40,8 +63,9 @@ def on_method(result: Result) -> None:
         size //= view["horizon"] if chosen.get("horizon_method") == "aggregate" else 1
         if size * level < 1.5:
             warnings.append(
-                f"A window of {size:,} outcomes can hardly show the level {level:g}: the forecast "
-                "extrapolates a fitted law, or stops near the worst outcome. Use a longer window."
+                f"A window of {size:,} outcomes is short for a {view.var_level(level)} VaR: the "
+                "forecast extrapolates a fitted distribution, or stops near the worst outcome. Use "
+                "a longer window."
             )
     result.notes += dict.fromkeys(notes)
     result.warnings += dict.fromkeys(warnings)
