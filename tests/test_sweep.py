@@ -129,7 +129,7 @@ def test_settings_that_a_method_refuses_are_dropped_not_failed(sp500):
     chosen = {"model": "ewma", "distribution": "t", "quantile": "evt", "window": [50, 500]}
     result = core.sweep(sp500, **chosen, **QUICK)
     assert not result.failures and set(result.leaderboard["window"]) == {500}
-    assert any(note.startswith("Dropped 3 candidates: evt needs") for note in result.notes)
+    assert any(note.startswith("Skipped 3 candidates: evt needs") for note in result.notes)
 
 
 def test_a_grid_counts_in_every_command(sp500):
@@ -143,7 +143,7 @@ def test_a_grid_counts_in_every_command(sp500):
 def test_settings_with_no_effect_or_no_support_are_pointed_out(sp500):
     unused = core.forecast(sp500, model="gjr", quantile="historical", window=100)
     assert "model setting had no effect" in unused.warnings[0]
-    assert "can hardly show the level 0.01" in unused.warnings[1]
+    assert "is short for a 99% VaR" in unused.warnings[1]
     assert "window had no effect" in core.fit(sp500, window=500).notes[-1]
     assert "had 0 earlier days" in core.forecast(sp500[-1000:], quantile="conformal").notes[-1]
     with pytest.raises(core.InputError, match="paths=100000"):

@@ -95,13 +95,16 @@ def _limits(outcomes: str, row: str, multiple: float) -> str:
     """How much a pass shows."""
     if not np.isfinite(multiple):
         return " At this significance, the test can detect hardly any error."
-    surplus = round(multiple, 1 if multiple >= 1.1 else 2) - 1
-    wrong = f"{surplus:.0%} too many exceptions"
-    if multiple >= 2:
-        wrong = f"{multiple:.1f} times the expected exceptions"
     if multiple >= _WEAK:
-        return f" But on only {outcomes}, the test would miss {wrong} about half the time."
-    return f" With this many {row}s, the test would detect {wrong} about half the time."
+        return (
+            f" But on only {outcomes}, a VaR with {multiple:.1f} times the expected exceptions "
+            "would pass about half the time."
+        )
+    surplus = round(multiple, 1 if multiple >= 1.1 else 2) - 1
+    return (
+        f" With this many {row}s, the test would detect {surplus:.0%} too many exceptions about "
+        "half the time."
+    )
 
 
 def _faults(samples: Sequence[Sample], p_values: Array, significance: float) -> str:

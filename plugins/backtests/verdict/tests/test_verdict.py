@@ -115,14 +115,14 @@ def in_spells(samples):
 @pytest.mark.parametrize(
     ("samples", "start"),
     [
-        (forecasts(1000, var=0.8), "VaR is too small (at"),
-        (forecasts(1000, var=1.3, es=1.3), "VaR is too large (at"),
-        (forecasts(1000, es=0.85), "ES is too small (at"),
-        (in_spells(forecasts(1000)), "The hits come in clusters"),
-        (forecasts(5, levels=[0.01], var=-3, es=None), "VaR is too small (at 1% it was hit 5"),
+        (forecasts(1000, var=0.8), "VaR is too small (the"),
+        (forecasts(1000, var=1.3, es=1.3), "VaR is too large (the"),
+        (forecasts(1000, es=0.85), "ES is too small (losses beyond"),
+        (in_spells(forecasts(1000)), "The exceptions come in clusters"),
+        (forecasts(5, levels=[0.01], var=-3, es=None), "VaR is too small (the 99% VaR had 5 exc"),
         (
             forecasts(1000, levels=[0.01], var=0.75) + forecasts(1000, levels=[0.4]),
-            "VaR is too small (at 1%",
+            "VaR is too small (the 99% VaR",
         ),
     ],
 )
@@ -137,12 +137,11 @@ def test_one_gross_fault_gives_the_least_p_value_that_the_draws_allow():
 
 
 def test_a_pass_says_truly_what_it_would_overlook():
-    assert "show little" in judged(forecasts(250, levels=[0.01], es=None)).note
+    assert "But on only" in judged(forecasts(250, levels=[0.01], es=None)).note
     note = judged(forecasts(1000, 1, levels=[0.05], es=None)).note
-    assert "show little" not in note
-    factor = stats.norm.ppf(0.05 * float(re.search(r"hit (\S+) times", note)[1])) / stats.norm.ppf(
-        0.05
-    )
+    assert "But on only" not in note
+    surplus = float(re.search(r"detect (\d+)% too many", note)[1]) / 100
+    factor = stats.norm.ppf(0.05 * (1 + surplus)) / stats.norm.ppf(0.05)
     cases = (forecasts(1000, seed, [0.05], var=factor, es=None) for seed in range(200))
     assert 0.35 < share_rejected(cases) < 0.7
 

@@ -147,7 +147,10 @@ def test_a_column_that_names_no_model_is_no_rival(other):
 
 
 def test_a_period_with_hardly_an_exception_gets_a_warning():
-    assert any("Only 1.0 exceptions are due" in text for text in backtest(WIDE[:100]).warnings)
+    short = backtest(WIDE[:100])
+    assert any("Only 1.0 exceptions are expected" in text for text in short.warnings)
+    for text in (repr(short), short._repr_html_()):
+        assert "too few days to tell" in text and "confidence set" not in text
 
 
 def test_desks_each_have_a_leaderboard():

@@ -129,9 +129,9 @@ def _remark_on_lateness(day: Day, starting: bool) -> bool:
         intake.warnings += [intake.about(name, text) for text in texts if text]
         is_stale |= has_stopped
     if not day.new_days and not intake.failures:
-        outcome = "The ledger was started." if starting else "No row was added to the ledger."
+        started = " The ledger was started." * starting
         intake.notes.append(
-            f"No new row: the data still ends on {max(day.ends.values())}. {outcome}"
+            f"No new row: the data still ends on {max(day.ends.values())}.{started}"
         )
     return is_stale
 

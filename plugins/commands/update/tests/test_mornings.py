@@ -140,7 +140,9 @@ def test_a_close_corrects_the_intraday_row(job):
     assert var(result) == pytest.approx(-0.0521, abs=5e-5) and job.read() == before
     assert result.info["new_hits"] == 1 and result.record["hits"][0] == 1
     assert result.record["var"][0] == result.ledger["var"][0]
-    assert "a hit at 1% (corrected)" in repr(result)
+    assert "an exception to the 99% VaR (corrected)" in repr(result)
+    assert repr(result).startswith("There is no new day, but the record has been corrected.")
+    assert repr(job.update()).startswith("There is no new day. This is how the ledger stands.")
     first = job.read("corrections.csv")
     assert job.update().info["new_hits"] == 0 and job.read("corrections.csv") == first
     assert job.update("one_day1").record["hits"][0] == 0
@@ -211,6 +213,13 @@ def test_a_late_fund_does_not_hide_a_hit(job):
     job.start("prices_to_friday", "plain")
     result = job.update("prices_fund_a_day_late")
     assert result.info["new_hits"] == 1 and "There is no price" in said(result)
+    assert sum("CEDR" in text for text in result.warnings) == 1
+
+
+def test_a_breach_of_the_limit_is_told_once_in_the_report(job):
+    job.start("one_day0")
+    job.update("one_day1_close", reporters=["html"], limit="3%")
+    assert job.read("report.html").count(b"is above the limit") == 1
 
 
 def test_data_that_has_stopped(job, monkeypatch):

@@ -49,7 +49,7 @@ def test_a_hit_on_a_day_that_was_missed_is_told(desk):
     desk.start(rows=403)
     result = desk.update(406)
     assert result.info["new_hits"] == 2 and not result.record["hit"][0]
-    assert "2018-02-02 was a hit at 1%" in result.warnings[0]
+    assert "2018-02-02 was an exception to the 99% VaR" in result.warnings[0]
 
 
 def test_the_command_line(desk, capsys):
@@ -59,7 +59,10 @@ def test_the_command_line(desk, capsys):
     desk.write(404)
     assert main(words) == 3
     printed = capsys.readouterr().out
-    assert "Outcome of 2018-02-02: -2.14%, a hit at 1%" in printed and "FRTB rules" in printed
+    assert (
+        "Outcome of 2018-02-02: -2.14%, an exception to the 99% VaR" in printed
+        and "FRTB rules" in printed
+    )
     assert f"{desk.forecast()['var'][0]:.2%}" in printed and "Verdict" in printed
     assert "day after 2018-02-02" in (desk.folder / "report.html").read_text("utf-8")
     assert (desk.folder / "original_report.html").read_text("utf-8") == report

@@ -81,7 +81,7 @@ def _correlations(asset: Asset, book: Book, details: dict[str, Array]) -> pd.Dat
 def _remark_on_own_returns(job: Job, book: Book, candidate: Candidate) -> None:
     job.messages.note(
         f"{candidate.family} models the portfolio's own returns. For each position's "
-        "contribution, use a volatility model with a dependence, or name no method."
+        "contribution, use a volatility model with a dependence, or quantile=auto."
     )
     recent = book.exposures[-_RECENT_DAYS:]
     gross = np.abs(recent).sum(axis=1, keepdims=True)

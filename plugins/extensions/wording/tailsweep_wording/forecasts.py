@@ -106,6 +106,14 @@ def _days_ahead(view: View) -> str:
     return f"{ahead} after {view.date(first['as_of'])}"
 
 
+def backtest_in_python(view: View) -> str:
+    """Say how to test a forecast's method, which need not be the default of `run`."""
+    if view.result.command != "forecast":
+        return ""
+    named = ' and quantile="auto"' if view["quantile"] == "auto" else ""
+    return f"To backtest this method, call core.run with the same arguments{named}."
+
+
 def main_tables(view: View) -> str:
     """Give the two files that matter most beside the report, as lines of "title: name"."""
     found: dict[str, str] = {}

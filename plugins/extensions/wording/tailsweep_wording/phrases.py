@@ -18,9 +18,8 @@ def joined(words: Iterable[str]) -> str:
 
 
 def span(period: Mapping[str, Any]) -> str:
-    return (
-        f"{View.date(period['first'])} to {period['last']}, {counted(period['forecasts'], 'day')}"
-    )
+    last = "" if period["last"] == period["first"] else f" to {period['last']}"
+    return f"{View.date(period['first'])}{last}, {counted(period['forecasts'], 'day')}"
 
 
 def judged(row: pd.Series) -> str:

@@ -21,7 +21,7 @@ def on_settings(result: Result, settings: Mapping[str, Any]) -> None:
             names = dict.fromkeys(str(block["asset"]) for block in blocks)
             result.notes.append(f"by_asset chooses the method of {', '.join(names)}.")
     elif result.command == "run" and not any(map(settings.get, _METHOD_KEYS)):
-        method = next(iter(View.of(result).assets.values())).candidate
+        method = next(iter(View.of(result).assets.values())).candidate.rpartition(",")[0]
         result.notes.append(
             f"No method was named, so this tests {method}. The forecast command has another "
             "default: to test that one, add quantile=auto."

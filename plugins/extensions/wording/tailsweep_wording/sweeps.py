@@ -31,19 +31,18 @@ def benchmark(view: View) -> str:
 
 
 def top_ranked(view: View) -> str:
-    """Name the best of a sweep, which is what its user asked for."""
-    if "recommendation" not in view.result.tables:
-        return ""
+    """Name the best of several models, which is what the user asked for."""
     if view.facts:
-        tried = len(view.table("leaderboard"))
-        lead = f"Top-ranked of {tried:,} candidates" if tried > 1 else "The only candidate"
-        return f"{lead}: {view.candidate}"
+        tried, is_sweep = len(view.table("leaderboard")), view.result.command == "sweep"
+        if tried < 2:
+            return f"The only candidate: {view.candidate}" if is_sweep else ""
+        return f"Top-ranked of {tried:,} {'candidates' if is_sweep else 'models'}: {view.candidate}"
     if (ranking := view.table("ranking")).empty:
         return ""
     best = ranking.iloc[0]
     return (
-        f"Top-ranked across assets: {best['candidate']}, first for {best['wins']:,} of "
-        f"{len(view.assets):,}"
+        f"Top-ranked across {counted(len(view.assets), 'asset')}: {best['candidate']} (first for "
+        f"{best['wins']:,})"
     )
 
 

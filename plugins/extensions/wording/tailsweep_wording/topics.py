@@ -14,6 +14,7 @@ TOPICS: dict[str, Callable[[View], str]] = {
     "periods": forecasts.periods,
     "next": forecasts.next_heading,
     "next figures": forecasts.next_figures,
+    "backtest in python": forecasts.backtest_in_python,
     "main tables": forecasts.main_tables,
     "ranked": sweeps.ranked,
     "top ranked": sweeps.top_ranked,

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -28,7 +30,9 @@ def test_the_winner_is_called_better_only_if_it_is(columns, expected):
     board = pd.DataFrame({"rank": [1, 2, 3], **columns})
     if "in_mcs" in board:
         board["mcs_p_value"] = board["in_mcs"].astype(float)
-    assert expected in View.of(core.Result("sweep", {}, {"leaderboard": board})).says("rivals")
+    result = core.Result("sweep", {}, {"leaderboard": board})
+    assert expected in View(result, {"validation": {"forecasts": 1000}}).says("rivals")
+    assert "too few days" in View(result, {"validation": {"forecasts": 40}}).says("rivals")
 
 
 @pytest.mark.parametrize("assets", [["a"], ["a", "b"]])
@@ -49,3 +53,47 @@ def test_a_view_gives_one_assets_rows_in_one_role(sp500):
         assert part.hits()[0.05].sum() == table.query("asset == 'b'")["hits"].iloc[0]
     assert view.answer.candidate == result.recommendation["candidate"][1] != view.candidate
     assert view.says("a topic that nobody knows") == ""
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        (-0.00059, "a loss of 2.53%, against 2.59% from 2024-06-26: a change of -0.06%."),
+        (-0.000002, "a loss of 2.53%, almost unchanged from 2024-06-26."),
+    ],
+)
+def test_a_change_has_the_decimals_of_the_var_beside_it(change, expected):
+    row = {"level": 0.01, "var": 0.0253, "previous_var": 0.0253 - change, "change": change}
+    row |= {"previous_as_of": "2024-06-26", "in_money": False, "from_positions": np.nan}
+    result = core.Result("update", {}, {"movement": pd.DataFrame([row])})
+    assert View.of(result).says("movement") == f"The 99% VaR is {expected}"
+
+
+def test_a_corrected_forecast_of_an_earlier_day_is_explained():
+    corrections = pd.DataFrame({"as_of": ["2024-06-26"] * 2, "correction": "forecast"})
+    tables = {"corrections": corrections, "next": pd.DataFrame({"as_of": ["2024-06-27"]})}
+    text = View.of(core.Result("update", {}, tables)).says("corrections")
+    assert text.startswith("1 earlier forecast was corrected after publication. corrections.csv")
+
+
+@pytest.mark.parametrize(
+    ("symbols", "title"), [("AB", "Book of A and B"), ("ABCDE", "Book of 5 positions")]
+)
+def test_a_book_with_no_file_is_named_by_what_it_holds(sp500_prices, symbols, title):
+    prices = pd.DataFrame(dict.fromkeys(symbols, sp500_prices["Close"][:400]))
+    held = dict.fromkeys(symbols, 10)
+    for holdings in (held, pd.Series(held)):
+        result = core.forecast(prices, holdings=holdings, model="ewma", window=300, n_jobs=1)
+        assert View.of(result).says("book") == title
+
+
+@pytest.mark.parametrize("more", [{}, {"horizon": 5, "tail": "upper"}])
+def test_no_reader_meets_a_word_of_our_own(sp500, tmp_path, more):
+    settings = {"model": "ewma", "distribution": ["normal", "t"], "quantile": "parametric"}
+    settings |= {"window": 300, "refit": None, "paths": 1000, "n_jobs": 1, **more}
+    result = core.sweep(sp500[:1500], out=tmp_path, **settings)
+    files = [tmp_path / "report.html", tmp_path / "paper.md", *tmp_path.glob("figures/*")]
+    for text in (result.summary(), *(file.read_text("utf-8") for file in files)):
+        shown = re.sub(r"<(style|script)>.*?</\1>|<[a-z/][^>]*>", " ", text, flags=re.S)
+        pattern = r"\b(?:hits?|yardstick|winner|law|(?<![.\d])(?:1|2\.5|5|10)% VaR|1 days)\b"
+        assert re.findall(pattern, shown, re.I) == []

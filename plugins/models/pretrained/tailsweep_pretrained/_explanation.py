@@ -11,13 +11,13 @@ _YEAR = 250
 _NOTICEABLE, _EVENTFUL = 0.08, 0.25
 # The network is shown more at each step. Each has its words for a rise and for a fall.
 _STEPS = (
-    (("returns",), "recent returns point to rough days", "recent returns point to calm days"),
+    (("returns",), "recent returns point to more risk", "recent returns point to less risk"),
     (
         ("returns", "ranges", "opens", "volume"),
         "ranges, gaps or volume point to more risk",
         "ranges, gaps or volume point to less risk",
     ),
-    (GROUPS, "this date tends to be a little livelier", "this date tends to be quiet"),
+    (GROUPS, "this date tends to be a little more volatile", "this date tends to be quiet"),
 )
 
 
@@ -37,6 +37,6 @@ def explanation(features: Features, vintages: Vintages, vintage: int, output: in
         if abs(parts[i]) > _NOTICEABLE
     ]
     return (
-        f"The network expects {np.exp(excess[-1]):.2f} times the last year's usual volatility: "
+        f"It forecasts {np.exp(excess[-1]):.2f} times the last year's typical volatility: "
         f"{'; '.join(causes) or 'nothing stands out'}."
     )

@@ -62,6 +62,8 @@ def amount_columns(view: View, table: pd.DataFrame) -> dict[str, str]:
 
 def repeat(screen: Screen, view: View) -> None:
     tables, folder = view.result.tables, screen.folder
+    if folder is None:
+        screen.paragraph(view.says("backtest in python"))
     if folder is None or not ("next" in tables or "verdict" in tables):
         return
     if view.result.command == "update":

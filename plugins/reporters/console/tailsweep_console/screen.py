@@ -27,8 +27,11 @@ class Screen:
 
     def __init__(self, file: IO[str] | None, folder: Path | None, rows: int, verbose: bool) -> None:
         self.folder, self.rows, self.verbose = folder, rows, verbose
-        # In a notebook, rich would display each piece at once and write nothing to the file.
-        self.console = Console(file=file, highlight=False, force_jupyter=False)
+        # In a notebook, rich would display each piece at once, and put colour codes in the file.
+        is_terminal = None if file is None else False
+        self.console = Console(
+            file=file, highlight=False, force_jupyter=False, force_terminal=is_terminal
+        )
         if not self.console.is_terminal:
             self.console.width = 120
 

@@ -52,12 +52,15 @@ def var_and_hits(view: View, forecasts: pd.DataFrame, level: float) -> Chart:
     if has(forecasts, f"es_{level:g}"):
         lines.insert(1, Line(x, forecasts[f"es_{level:g}"].to_numpy(float), AMBER, 0.7))
         legend["ES"] = AMBER
+    if len(x) == 1:
+        # A line through one point would not show.
+        lines = [Dots(line.x, line.y, line.colour, 4.2) for line in lines]
     hits = view.hits()[level]
     lines.append(Dots(x[hits], outcomes[hits], RED, 4.2 if hits.sum() < 150 else 2.2))
     legend[f"exceptions ({hits.sum():,})"] = RED
     caption = (
         f"An exception is an outcome {beyond(view)} its VaR. A correct {var_level(level)} VaR has "
-        f"them on {share(level)} of days, at random; this one had them on {hits.mean():.2%}."
+        f"them on {share(level)} of days, at random; this one, on {hits.mean():.2%}."
     )
     if view["horizon"] > 1:
         caption += (

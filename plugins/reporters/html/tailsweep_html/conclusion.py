@@ -28,6 +28,7 @@ def conclusion(view: View) -> list[Section]:
         blocks.append(Text(typeset(answer.says("next figures")), "Next forecast."))
     blocks += _picture(answer)
     if not upcoming.empty:
+        blocks += [Text("", answer.says("next"))] if tested else []
         blocks.append(_next_table(answer, upcoming))
         blocks += _what_if(view)
         blocks += [Text(filled, "Missing prices.")] if (filled := view.says("filled")) else []
@@ -41,7 +42,7 @@ def conclusion(view: View) -> list[Section]:
 
 
 def _verdict(view: View) -> Verdict:
-    """A sweep opens with its best model, since that is what was asked for."""
+    """Where models were ranked, open with the best, since that is what was asked for."""
     found = judgement.verdict(view)
     if best := view.says("top ranked"):
         return Verdict(best, f"{found.headline}. {found.text}", found.tone)
@@ -78,12 +79,7 @@ def _method(view: View) -> list[Block]:
             text += f" {answer.says('verdict')}."
         return [Text(text, "Recommended.")]
     if len(board) > 1:
-        best = board["candidate"].iloc[0]
-        if "validation" not in view.facts:
-            text = f"{best} scored best of {len(board):,} models. Is it the best?"
-            return [Text(f"{text} {view.says('rivals')}", "Model.")]
-        text = f"{best}. Of {len(board):,} candidates it scored best on validation."
-        return [Text(text, "Model.")]
+        return [] if "validation" in view.facts else [Text(view.says("rivals"), "Is it the best?")]
     is_named = not view.candidate or view.candidate in view.says("verdict")
     return [] if is_named else [Text(f"{view.candidate}.", "Model.")]
 

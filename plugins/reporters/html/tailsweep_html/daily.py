@@ -13,26 +13,27 @@ def sections(view: View) -> list[Section]:
     result = view.result
     if result.command != "update":
         return []
-    blocks: list[Block] = [Text(typeset(view.says("latest outcome")).rstrip(".") + ".")]
-    blocks += [_record(view)] if "record" in result.tables else []
+    blocks: list[Block] = [_record(view)] if "record" in result.tables else []
     blocks += [Text(text)] if (text := view.says("corrections")) else []
     if "changes" in result.tables:
         changes = [f"{row.as_of}: {row.change}" for row in result.changes[::-1].itertuples()]
         blocks.append(Items("Revisions of the data, corrections and changes of method", changes))
     return [
-        Section("What changed", _changes(view), is_summary=True),
+        Section("The limit", [limit_chart(view)] if view.says("limit") else []),
         Section("The record", blocks, is_summary=True),
     ]
 
 
-def _changes(view: View) -> list[Block]:
+def news(view: View) -> list[Block]:
+    """Give the day's news, which belongs on the first screen."""
+    if view.result.command != "update":
+        return []
+    blocks: list[Block] = [Text(typeset(view.says("latest outcome")).rstrip(".") + ".")]
     moved = f"{view.says('movement')} {view.says('movers')}".strip()
-    blocks: list[Block] = [Text(typeset(moved))] if moved else []
-    if use := view.says("limit"):
-        # A breach has been told already, in the alert at the top of the page.
-        blocks += [] if view.result.info.get("over_limit") else [Text(use)]
-        blocks.append(limit_chart(view))
-    return blocks
+    blocks += [Text(typeset(moved), "What changed.")] if moved else []
+    # A breach is told in the alert.
+    use = "" if view.result.info.get("over_limit") else view.says("limit")
+    return blocks + ([Text(use, "Limit.")] if use else [])
 
 
 def _record(whole: View) -> Table:

@@ -77,6 +77,7 @@ def fragment(result: Result) -> str:
     first, *others = contents(result, detailed=0)
     # A notebook has no section of notes to refer to, so it lists what went wrong.
     blocks = [block for block in first.blocks if block not in record.cautions(result)]
+    blocks += [Text(text)] if (text := View.of(result).says("backtest in python")) else []
     for section in others:
         blocks += [Text("", section.title), *section.blocks] if section.is_summary else []
     blocks += record.problems(result)
@@ -115,10 +116,10 @@ def contents(result: Result, detailed: int) -> list[Section]:
             sections += _as_part(_sections(view.assets[name]), name, prefix)
     else:
         sections = _sections(view)
-    if alerts := view.says("alerts"):
-        sections[0].blocks.insert(1, Text(alerts, "Alert."))
+    alerts = [Text(text, "Alert.")] if (text := view.says("alerts")) else []
+    sections[0].blocks[1:1] = [*alerts, *daily.news(view)]
     if looks := view.says("daily looks"):
-        sections[0].blocks.insert(1 + bool(alerts), Text(looks))
+        sections[0].blocks.append(Text(looks))
     sections[0].blocks.extend(record.cautions(result))
     sections[1:1] = [*daily.sections(view), *supervision.sections(view)]
     sections += [record.notes(result), record.reproduction(view)]

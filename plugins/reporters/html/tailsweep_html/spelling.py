@@ -70,6 +70,8 @@ def joined(words: Iterable[str]) -> str:
 
 
 def span(period: Mapping[str, Any]) -> str:
+    if period["first"] == period["last"]:
+        return day(period["first"])
     rows = "rows " if str(period["first"]).isdigit() else ""
     return f"{rows}{period['first']} to {period['last']}"
 

@@ -42,7 +42,7 @@ def test_a_book_opens_with_its_facts_and_then_the_answer(prices):
     result.next["var_of_net_assets"], result.next["es_of_net_assets"] = 0.0123, 0.0234
     amounts = {"var_before": 9100, "var_after": 5200, "es_before": 9900, "es_after": 6100}
     result.tables["what_if"] = pd.DataFrame([{"level": 0.01, **amounts}])
-    trade = "Selling 800 M lowers the 1% VaR from EUR 9,100 to EUR 5,200."
+    trade = "Selling 800 M lowers the 99% VaR from EUR 9,100 to EUR 5,200."
     page, terminal = texts(result)
     for text in (page, terminal):
         assert in_order(text, "Alpha <Fund>", "EUR 250,000", "2009-12-31", "1.23%", trade, "3,800")
@@ -72,8 +72,8 @@ def test_the_answer_says_what_rests_on_filled_days(prices, shares, share, warned
     late = prices.assign(B=prices["B"].where(np.arange(len(prices)) > len(prices) // 2))
     result = core.forecast(late, holdings={"A": 100, "B": shares}, **QUICK)
     for text in texts(result):
-        assert f"Filled days carry {share} of today's exposure" in text
-    assert any("rests on filled days" in text for text in result.warnings) == warned
+        assert f"missing prices were estimated for {share} of today's exposure" in text
+    assert any("has estimated prices" in text for text in result.warnings) == warned
     # B makes a quarter of the moves of A, and is assumed to make 1.41 times them.
     assert any("0.18 times as volatile" in text for text in result.warnings) == warned
 
@@ -82,5 +82,7 @@ def test_a_backtest_on_filled_days_and_a_price_that_came_back_are_warned_of(pric
     holed = prices.copy()
     holed.iloc[-200:-3, 1] = np.nan
     result = core.run(holed, holdings={"A": 1, "B": 1}, refit=250, backtests=["kupiec"], **QUICK)
-    assert any("of the exposure in the backtest is on filled" in text for text in result.warnings)
+    assert any(
+        "of the exposure in the backtest has no real price" in text for text in result.warnings
+    )
     assert any("B came back on 2009-12-29" in text for text in result.warnings)

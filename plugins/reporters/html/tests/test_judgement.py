@@ -8,14 +8,17 @@ from tailsweep_html import judgement
 
 
 def test_tests_are_grouped_by_what_they_declare_and_none_is_lost(monkeypatch):
-    monkeypatch.setattr(installed("backtest")["duration"], "examines", "seasons of hits")
+    monkeypatch.setattr(installed("backtest")["duration"], "examines", "seasons")
+    monkeypatch.setattr(installed("backtest")["mcneil_frey"], "examines", "number of hits")
     monkeypatch.setattr(installed("backtest")["binomial"], "examines", "")
-    table = pd.DataFrame({"test": ["uninstalled", "binomial", "duration", "berkowitz", "kupiec"]})
+    table = pd.DataFrame(
+        {"test": ["uninstalled", "binomial", "duration", "berkowitz", "kupiec", "mcneil_frey"]}
+    )
     groups = judgement.by_theme(table.itertuples())
     assert [(theme, [row.test for row in rows]) for theme, rows in groups.items()] == [
-        ("number of hits", ["kupiec"]),
+        ("number of exceptions", ["kupiec", "mcneil_frey"]),
         ("losses beyond VaR", ["berkowitz"]),
-        ("seasons of hits", ["duration"]),
+        ("seasons", ["duration"]),
         ("other tests", ["uninstalled", "binomial"]),
     ]
 

@@ -75,7 +75,7 @@ def test_a_loaded_result_gives_the_same_page(folders, tmp_path):
 def test_money_without_dates_or_es(folders):
     text, summary = words(folders["bank"]), core.load(folders["bank"]).hit_size_summary
     assert f"−{-summary['min'][0]:,.0f}" in text
-    assert "mcneil_frey (at 1%): needs ES" in text
+    assert "mcneil_frey (at 99%): needs ES" in text
     assert re.search(r"rows \d to \d+", text) and "1970" not in text
     figure = (folders["bank"] / "figures/var_0.01.svg").read_text(encoding="utf-8")
     assert ">−2m<" in figure and ">ES<" not in figure
@@ -129,7 +129,7 @@ def test_a_hundred_thousand_days_make_a_small_page(tmp_path):
     returns = np.random.default_rng(0).standard_normal(100_000) / 100
     table = pd.DataFrame({"date": np.arange(100_000), "return": returns, "var_0.05": -0.0164})
     text = reported(core.Result("backtest", {}, {"forecasts": table}), tmp_path)
-    assert f"these were on {np.mean(returns < -0.0164):.2%}" in text
+    assert f"this one, on {np.mean(returns < -0.0164):.2%}" in text
     assert (tmp_path / "report.html").stat().st_size < 600_000
 
 
@@ -139,8 +139,9 @@ def test_fit_and_forecast_have_a_short_page(sp500, tmp_path):
     assert "best of 2 by BIC" in text and f"{fitted.fit['bic']:,.2f}" in text
     ahead = core.forecast(sp500, model="ewma", horizon=10, n_jobs=1)
     text = reported(ahead, tmp_path)
-    assert f"10 days after 2018-12-31, the 1% VaR is −{-ahead.next['var'][0]:.2%}" in text
-    assert "no backtest" in text
+    assert f"10 days after 2018-12-31, the 99% VaR is −{-ahead.next['var'][0]:.2%}" in text
+    assert "not been backtested" in text and "-cn FOLDER/config.yaml data.path=FILE run" in text
+    assert "core.run with the same arguments." in ahead._repr_html_()
 
 
 def test_a_recommendation_is_kept_apart_from_the_winner(sp500, tmp_path):
@@ -148,12 +149,20 @@ def test_a_recommendation_is_kept_apart_from_the_winner(sp500, tmp_path):
     settings |= {"quantile": "parametric", "window": 300, "refit": None, "backtests": ["kupiec"]}
     result = core.sweep(sp500.iloc[:1500], n_jobs=1, **settings)
     text = reported(result, tmp_path)
-    opening, winners = text.partition("Leaderboard Cand")[0], text.partition("Winner · Conc")[2]
-    for part, prefix in ((opening, "recommended_"), (winners, "")):
-        assert result.tables[f"{prefix}verdict"]["reason"][0] in part
-        assert f"VaR is −{-result.tables[f'{prefix}next']['var'][0]:.2%}" in part
+    opening, rest = text.split("Leaderboard Cand")
+    advised, winners = rest.split("Top-ranked · Conc")
+    in_order = [
+        f"Top-ranked of 2 candidates: {result.leaderboard['candidate'][0]}",
+        result.verdict["reason"][0],
+        f"Recommended. {result.recommendation['candidate'][0]}",
+        f"VaR is −{-result.recommended_next['var'][0]:.2%}",
+        "An exception is an outcome below its VaR. A correct 99% VaR",
+    ]
+    assert (places := [opening.index(words) for words in in_order]) == sorted(places)
+    assert result.recommended_verdict["reason"][0] in advised
+    assert f"VaR is −{-result.next['var'][0]:.2%}" in winners
     assert "ranked by their pinball score" in text
-    assert f"score was {result.leaderboard['test_ratio'][0]:.3f} times" in opening
+    assert f"scored {result.leaderboard['test_ratio'][0] - 1:.1%} worse" in opening
     assert {"var_0.01", "recommended_var_0.01"} <= figures(tmp_path)
 
 
@@ -171,9 +180,13 @@ def test_the_upper_tail_is_the_mirror_of_the_lower(sp500, tmp_path):
     upper = core.run(sp500.iloc[:1500], backtests=["hit_size"], tail="upper", **settings)
     text, hits = reported(upper, tmp_path), lower.backtests["hits"][0]
     assert f"VaR of the upper tail is +{-lower.next['var'][0]:.2%}" in text
-    assert f"Hits {hits} " in text and "outcome above its VaR" in text and "below its" not in text
+    assert (
+        f"Exceptions {hits} " in text
+        and "outcome above its VaR" in text
+        and "below its" not in text
+    )
     assert f"+{-lower.hit_size_summary['min'][0]:.2%}" in text
-    assert f"hits ({hits})" in (tmp_path / "figures/var_0.05.svg").read_text(encoding="utf-8")
+    assert f"exceptions ({hits})" in (tmp_path / "figures/var_0.05.svg").read_text(encoding="utf-8")
 
 
 def test_the_svg_puts_a_hit_where_its_axis_says(folders):

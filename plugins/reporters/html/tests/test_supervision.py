@@ -34,7 +34,7 @@ def test_the_verdict_comes_first_and_the_charge_is_shown(tmp_path, capsys):
     result = core.backtest(data, rules="crr", backtests=["traffic_light"], out=tmp_path)
     resolve("reporter", "console").report(result, tmp_path)
     page, notebook = (tmp_path / "report.html").read_text("utf-8"), result._repr_html_()
-    for text in (page, capsys.readouterr().out):
+    for text in (page, notebook, capsys.readouterr().out):
         assert "3,400,000" in text and "square root" not in text
     assert "multiplier of the CRR is 3.40" in page
     assert notebook.index("Verdict: pass") < notebook.index("Under CRR: yellow zone")
@@ -45,5 +45,7 @@ def test_a_young_ledger_neither_passes_nor_is_green(sp500, tmp_path):
     core.forecast(sp500[:1100], out=tmp_path, **settings)
     young = core.update(tmp_path, sp500[:1106])
     assert (young.verdict["verdict"][0], young.rules["zone"][0]) == ("undefined", "undefined")
-    assert "A pass needs 60 days" in young._repr_html_() and "one look" not in young._repr_html_()
-    assert "is for one look" in core.update(tmp_path, sp500[:1170])._repr_html_()
+    assert (
+        "A pass needs 60 days" in young._repr_html_() and "single test" not in young._repr_html_()
+    )
+    assert "is for a single test" in core.update(tmp_path, sp500[:1170])._repr_html_()

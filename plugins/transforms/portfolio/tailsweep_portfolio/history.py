@@ -212,7 +212,8 @@ def _on_filled(
     if gaps:
         notes.append(
             f"Days without a price were filled: {listed(gaps, 5)}. On what looks like its "
-            "exchange's holiday a member stands still, and otherwise it follows the others."
+            "exchange's holiday a price stays unchanged, and otherwise it moves with the other "
+            "positions."
         )
     return notes
 

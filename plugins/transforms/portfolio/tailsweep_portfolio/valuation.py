@@ -75,7 +75,7 @@ class Pricing:
             seen = [(dates[at], float(steps[at])) for at in np.flatnonzero(steps != 1)]
             source = f"the quoted price ({prices.quote_name}); returns are from {prices.name}"
             return cls(source, dates, ratio * steps.cumprod() / steps.prod(), [*declared, *seen])
-        source = "the prices that the returns are from"
+        source = "the same prices that give the returns"
         if prices.adjusted:
             source = (
                 "the adjusted close, which may not be the quote: a holdings file can give that "

@@ -146,7 +146,7 @@ def test_realized_variance_is_known_and_positive_on_filled_days():
 
 
 def test_a_proxy_for_no_member_is_warned_of():
-    assert "stand-in for M, which is not held" in read(PRICES, proxies={"M": "A"}).warnings[0]
+    assert "proxy for M, which is not held" in read(PRICES, proxies={"M": "A"}).warnings[0]
 
 
 def test_the_series_table_marks_the_filled_days():

@@ -136,6 +136,8 @@ def _separator(head: list[str]) -> str:
     if head and (declared := re.fullmatch(r'"?sep=([,;|\t])"?\s*', head[0], re.IGNORECASE)):
         return declared[1]
     lines = [line[:600].strip("\r\n") for line in head if line.strip() and not is_comment([line])]
+    # Under a wrong separator, a line break inside a cell would fall outside its quotes.
+    lines = [re.sub(r"[\r\n]", " ", line) for line in lines]
     probes = [line for line in lines if re.search(r"\d", line)]
     probes = probes[len(probes) // 3 :: max(1, len(probes) // 12)]
     if not probes:
