@@ -96,8 +96,6 @@ class Job:
         self._begin(data, len(data.assets), len(data.assets) + len(data.failures) > 1)
         self.result.failures += [f"{name}: {cause}" for name, cause in data.failures.items()]
         self.result.info["data_hash"] = digest(data.assets)
-        for name in self._assigned.keys() - self._assets.keys() - data.failures.keys():
-            self.messages.warn(f"by_asset names {name}, which was not read.")
         return data
 
     def read_forecasts(self, levels: Sequence[float] | None, tail: Tail | None) -> ForecastTable:

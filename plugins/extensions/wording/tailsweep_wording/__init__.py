@@ -27,6 +27,7 @@ class Wording(Extension):
         if "recommendation" in result.tables:
             result.recommendation["reason"] = advice.reasons(result)
         if "next" in result.tables:
+            remarks.on_assigned(result, settings, dataset)
             remarks.on_method(result)
             remarks.on_position(result)
             remarks.on_precision(result)

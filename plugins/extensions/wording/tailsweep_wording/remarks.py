@@ -4,23 +4,19 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from core import Result
-from core.plugin import Asset, View, day, installed
+from core.plugin import Asset, Dataset, View, day, installed
 
 from .phrases import has
 
 # Exchanges close on different holidays, so an asset may lack the last few days.
 _HOLIDAY_ROWS = 3
 _NOISY_SIMULATION = 0.05
-_METHOD_KEYS = ("model", "distribution", "quantile", "grid")
+_METHOD_KEYS = ("model", "distribution", "quantile", "grid", "by_asset")
 
 
 def on_settings(result: Result, settings: Mapping[str, Any]) -> None:
     """Say where the user's settings, or their absence, do what might not be expected."""
-    if blocks := settings.get("by_asset"):
-        if "next" in result.tables:
-            names = dict.fromkeys(str(block["asset"]) for block in blocks)
-            result.notes.append(f"by_asset chooses the method of {', '.join(names)}.")
-    elif result.command == "run" and not any(map(settings.get, _METHOD_KEYS)):
+    if result.command == "run" and not any(map(settings.get, _METHOD_KEYS)):
         method = next(iter(View.of(result).assets.values())).candidate.rpartition(",")[0]
         result.notes.append(
             f"No method was named, so this tests {method}. The forecast command has another "
@@ -33,6 +29,16 @@ def on_settings(result: Result, settings: Mapping[str, Any]) -> None:
         given = ((f"{n}.{key}", value) for n in off for key, value in settings.get(n, {}).items())
         if idle := [key for key, value in given if value is not None]:
             result.notes.append(f"{', '.join(idle)} had no effect, as that reporter is off.")
+
+
+def on_assigned(result: Result, settings: Mapping[str, Any], dataset: Dataset) -> None:
+    """Say which assets have a method of their own, and warn of a name that matches none."""
+    if names := dict.fromkeys(str(block["asset"]) for block in settings.get("by_asset") or ()):
+        read = {*(asset.name for asset in dataset.assets), *dataset.failures}
+        result.warnings += [
+            f"by_asset names {name}, which was not read." for name in names if name not in read
+        ]
+        result.notes.append(f"by_asset chooses the method of {', '.join(names)}.")
 
 
 def on_position(result: Result) -> None:
