@@ -90,10 +90,9 @@ def against_the_truth() -> None:
         found = pd.concat(core.forecast({"path": f, **data}, **method).next for f in frames)
         true = np.sqrt(5 / 7 * covariances @ weights @ weights) * stats.t.ppf(0.01, 7) / 100
         ratio = found["var"] / true
-        covered = ((found["var_lower"] < true) & (true < found["var_upper"])).mean()
         print(
             f"Weights {weights}: the 1% VaR is {ratio.mean():.3f} times the truth, with a standard "
-            f"deviation of {ratio.std():.3f}. The 95% interval holds it in {covered:.0%}."
+            f"deviation of {ratio.std():.3f}."
         )
 
 

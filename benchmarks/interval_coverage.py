@@ -62,7 +62,7 @@ def summary(rows: pd.DataFrame) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=300)
+    parser.add_argument("--samples", type=int, default=200)
     parser.add_argument("--days", type=int, default=1000)
     parser.add_argument("--horizon", type=int, default=1)
     parser.add_argument("--tail", choices=["lower", "upper"], default="lower")

@@ -178,3 +178,9 @@ def test_an_estimate_on_its_bound_still_has_an_interval(sp500):
 def test_a_kernel_estimate_is_not_ranked_by_its_own_sample(sp500):
     result = core.fit(sp500[:1000], distribution=["kde", "t", "normal"])
     assert set(result.orders["distribution"]) == {"t", "normal"}
+
+
+def test_no_interval_reaches_from_a_loss_to_a_gain_after_a_crash(sp500):
+    result = core.forecast(np.append(sp500, -0.7), model="gjr", horizon=10)
+    assert result.next["var_upper"].isna().all()
+    assert any("the volatility is uncertain" in note for note in result.notes)

@@ -30,6 +30,8 @@ UNSEEN, UNSEEN_OF_SEEN = 0.035, 0.8
 UNSEEN_GROWTH = 0.15
 # Beyond these limits the interval covered too seldom in simulations.
 FEWEST_DAYS, FEWEST_HORIZONS, LONGEST_HORIZON, FEWEST_EXCEPTIONS = 200, 20, 25, 0.5
+# With a larger relative error of the volatility, the interval would reach from a loss to a gain.
+LARGEST_ERROR = 0.5
 PATHS, PATHS_FOR_SLOPES = 10_000, 2_000
 
 
@@ -138,6 +140,8 @@ def corrected_var(
         errors = np.sqrt(errors**2 + (horizon - 1) * leftover.shocks.var() / len(z))
     unseen = UNSEEN_OF_SEEN * leftover.spread * horizon**UNSEEN_GROWTH
     share = math.hypot(max(of_volatility, least_error), UNSEEN, unseen)
+    if not share < LARGEST_ERROR:
+        raise FitError(f"the volatility is uncertain by {LARGEST_ERROR:.0%} of itself or more")
     error = np.hypot(share * (var - middle), unit * errors)
     if past is not None:
         rival, lead = rival_var(*past, levels, horizon)
