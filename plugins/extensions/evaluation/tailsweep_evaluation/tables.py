@@ -31,7 +31,7 @@ def verdict(job: Job, samples: Sequence[Sample], step: int) -> Tables:
     tests = job.methods("joint_test")
     outcomes = [_attempt(job, test, samples[:1], partial(test.test, *arguments)) for test in tests]
     defined = [outcome for outcome in outcomes if not np.isnan(outcome.p_value)]
-    absent = Outcome(np.nan, np.nan, note="No plugin with a joint test is installed.")
+    absent = Outcome(np.nan, np.nan, note="The plugin verdict is not installed.")
     least = min(defined, key=lambda o: o.p_value) if defined else [*outcomes, absent][0]
     p_value = float(np.minimum(least.p_value * len(defined), 1))
     row = {"p_value": p_value, "verdict": _decision(job, p_value), "reason": least.note}
