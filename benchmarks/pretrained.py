@@ -96,6 +96,9 @@ def judged(kind: str, form: str, method: str, **settings: Any) -> dict[str, pd.D
     chosen = methods[method]
     found: dict[str, list[pd.DataFrame]] = {"pinball": [], "scores": [], "backtests": []}
     for name, data in sources(kind, form):
+        # Paths take long, so over a horizon only the assets that were set aside are judged.
+        if "horizon" in settings and name in SEEN:
+            continue
         # Ether has too few days before 2018 for any method to be fitted on.
         start = {"ETH_USD": "2020-09-01"}.get(name, "2000-01-01" if kind == "dow" else "2018-01-01")
         result = core.run(data, split={"test": start}, **COMMON, **chosen, **settings)

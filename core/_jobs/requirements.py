@@ -123,7 +123,9 @@ def suited_to_data(
     suited = []
     for c in candidates:
         is_open = others.may_join and not c.dependence and c.horizon_method != "aggregate"
-        quantile = c.quantile.for_data(replace(data, portfolio=is_open, horizon=c.horizon))
+        quantile = c.quantile.for_data(
+            replace(data, portfolio=is_open, horizon=c.horizon, horizon_method=c.horizon_method)
+        )
         suited.append(c if quantile is c.quantile else rebuilt(c, quantile=quantile))
     return suited
 

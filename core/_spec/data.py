@@ -322,8 +322,14 @@ def columns_read(asset: Asset, names: Collection[str], model: object) -> dict[st
 def contents(asset: Asset, names: Collection[str], model: object) -> Iterator[Any]:
     """Give all that a model's forecasts of an asset can depend on, for the store to hash."""
     # A model may derive columns from "rv" and the bars without needing them.
-    optional = asset.columns.get("rv"), asset.prices and asset.prices.bars
-    yield from (model, asset.units, asset.dates, asset.returns, *optional)
+    yield from (
+        model,
+        asset.units,
+        asset.dates,
+        asset.returns,
+        asset.columns.get("rv"),
+        asset.prices and asset.prices.bars,
+    )
     for column in columns_read(asset, names, model).items():
         yield from column
     if asset.book is not None:

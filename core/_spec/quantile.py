@@ -89,6 +89,8 @@ class DataAtHand:
     """True for a portfolio whose `dependence` the user left open, for the estimator to choose."""
     horizon: int = 1
     """The days that each forecast covers."""
+    horizon_method: str | None = None
+    """How the user asked for those days to be added up, if at all."""
     suits: Callable[[Model], bool] | None = None
     """A function that says whether a model's own `missing_requirement` finds nothing lacking."""
 

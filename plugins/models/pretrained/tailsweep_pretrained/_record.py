@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 # A candidate's label names the model, alone or as a member, with the path of any other weights.
 _NAMED = re.compile(
-    r"(?<![\w-])(?:anchored_)?pretrained(?![\w-])"
+    r"(?<![\w-])(?:anchored_)?pretrained(?:_paths)?(?![\w-])"
     r"(?:(?:\(weights=|,weights:)['\"]?(.*?)['\"]?(?:\) /|}))?"
 )
 _MOST_EXPLAINED = 50

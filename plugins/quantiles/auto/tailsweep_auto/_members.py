@@ -14,6 +14,7 @@ def _member(model: str, distribution: str, quantile: str, **options: Any) -> dic
 
 
 _GJR = _member("gjr", "skew_t", "parametric")
+_NETWORK = _member("pretrained", "t", "parametric")
 _SCALED = {"horizon_method": "scale"}
 RETURNS_ALONE = ("gjr", "tgarch", "ewma")
 PRETRAINED = "pretrained"
@@ -21,7 +22,9 @@ PRETRAINED = "pretrained"
 ANCHORS = {"anchored": RETURNS_ALONE, "anchored_pretrained": (PRETRAINED, "gjr")}
 # A name never changes its meaning, since saved configs and daily jobs hold it.
 MEMBERS: dict[str, dict[str, Any]] = {
-    PRETRAINED: _member("pretrained", "t", "parametric"),
+    PRETRAINED: _NETWORK,
+    # Over several days the network is no better than its peers, and under this name has their say.
+    "pretrained_paths": _NETWORK,
     "gjr": _GJR,
     "tgarch": _member("power_garch", "t", "empirical", power=1, mean="zero"),
     "ewma": _member("ewma", "skew_t", "parametric"),
@@ -54,14 +57,21 @@ def suited_to(data: DataAtHand) -> tuple[str, ...]:
     network = _is_installed(PRETRAINED) and data.suits and data.suits(resolve("model", PRETRAINED))
     # The network never saw true realized variance, of which HAR makes far more.
     network = network and not (measured and "rv" not in data.proxies)
+    # Scaled up, a day of earnings would count for every day of the horizon.
+    one_day, paths = (
+        network and data.horizon == 1,
+        network and data.horizon_method in (None, "simulate"),
+    )
     choices = (
-        (data.portfolio and network, ("anchored_pretrained", "ewma_correlation")),
+        (data.portfolio and one_day, ("anchored_pretrained", "ewma_correlation")),
         (data.portfolio, ("anchored", "ewma_correlation")),
         (data.portfolio, ("dcc", "ewma_correlation")),
-        (network and pools and young, (PRETRAINED, "pooled")),
-        (network and data.days < FEWEST_DAYS, (PRETRAINED,)),
-        (network and pools, (PRETRAINED, "pooled", "pooled_empirical", "gjr")),
-        (network, (PRETRAINED, "gjr")),
+        (one_day and panel and young, (PRETRAINED, "pooled")),
+        ((one_day or paths) and data.days < FEWEST_DAYS, (PRETRAINED,)),
+        (one_day and panel, (PRETRAINED, "pooled", "pooled_empirical", "gjr")),
+        (one_day, (PRETRAINED, "gjr")),
+        (paths and measured, ("pretrained_paths", "gjr", "har")),
+        (paths, ("pretrained_paths", "gjr", "tgarch")),
         (panel and young, ("pooled",)),
         (pools and measured, ("pooled", "pooled_empirical", "gjr", "har")),
         (pools, ("pooled", "pooled_empirical", "gjr", "ewma")),

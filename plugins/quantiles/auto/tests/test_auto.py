@@ -67,7 +67,8 @@ def test_forecast_uses_it_only_when_no_method_is_named(sp500):
         (replace(ALONE, **DAILY, **MEASURED), "gjr har"),
         (replace(PANEL, **DAILY), "pretrained pooled pooled_empirical gjr"),
         (replace(PANEL, **DAILY, days=70), "pretrained pooled"),
-        (replace(PANEL, **DAILY, horizon=10), "pretrained gjr"),
+        (replace(PANEL, **DAILY, horizon=10), "pretrained_paths gjr tgarch"),
+        (replace(ALONE, **DAILY, horizon=10, portfolio=True), "anchored ewma_correlation"),
         (replace(ALONE, **DAILY, portfolio=True), "anchored_pretrained ewma_correlation"),
     ],
 )
@@ -202,3 +203,14 @@ def test_each_anchor_keeps_its_own_members(sp500_prices, anchor, models):
     wanted = core.forecast(prices, quantile=auto(*models.split()), dependence="anchored", **book)
     np.testing.assert_allclose(found.next["var"], wanted.next["var"], rtol=1e-12)
     assert ("vintages" in found.info["assets"][0]) == ("pretrained" in models)
+
+
+@pytest.mark.parametrize(
+    ("method", "models"),
+    [("simulate", "pretrained_paths,gjr,har"), ("scale", "gjr,har"), ("aggregate", "gjr,har")],
+)
+def test_over_a_horizon_the_pretrained_model_serves_only_by_paths(bars, method, models):
+    result = core.forecast(bars, horizon=5, horizon_method=method, paths=1000, n_jobs=1)
+    (facts,) = result.info["assets"]
+    assert f"[{models}]" in facts["candidate"]
+    assert ("vintages" in facts) == (method == "simulate")
