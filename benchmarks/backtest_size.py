@@ -1,6 +1,6 @@
 """How often each backtest rejects correct forecasts (its size) and wrong ones (its power).
 
-Prints the tables of docs/methods/backtests.md. The exit status is 1 if a size is above 6.5% by
+Prints what docs/methods/backtests.md sums up. The exit status is 1 if a size is above 6.5% by
 more than chance can explain.
 """
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from core._cli.listing import options
 from core._config.defaults import defaults, meanings
-from core._spec.options import spelled, summary
+from core._spec.options import spelled
 from core.plugin import installed
 
 PAGE = Path(__file__).with_name("configuration.md")
@@ -16,8 +16,8 @@ INTRODUCTION = """\
 <!-- Written by `make docs` from conf/config.yaml and the plugins. Edit those, not this page. -->
 
 These are all the keys, with their defaults. [The command line](command-line.md) explains how to
-write them, and how to keep them in files. The environment variable `TAILSWEEP_PLUGINS=a,b` loads
-only the plugins named, by the names of their folders or entry points.
+write them. `python -m core plugins` describes each installed method in a line, and the
+[pages on methods](index.md#contents) do so in full.
 """
 SECTIONS = {
     "source": "Reading data",
@@ -32,7 +32,7 @@ SECTIONS = {
     "rules": "Supervisors' rules",
     "scorer": "Scorers",
     "reporter": "Reporters",
-    "command": "Further commands",
+    "command": "Commands",
     "backend": "Back ends",
 }
 
@@ -47,23 +47,33 @@ def table(headers: list[str], rows: Iterable[Iterable[str]]) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
+def names(kind: str) -> str:
+    """Name the methods and, where a sweep searches their kind, what it tries."""
+    methods = installed(kind)
+    if kind not in ("model", "distribution", "quantile", "dependence"):
+        return f"Installed: {', '.join(f'`{name}`' for name in methods)}."
+    swept, others = [], []
+    for name, method in methods.items():
+        axes = " ".join(f"{key}={','.join(map(spelled, v))}" for key, v in method.grid.items())
+        entry = f"`{name}` (`{axes}`)" if axes else f"`{name}`"
+        (swept if method.in_default_sweep else others).append(entry)
+    named = f" It takes {', '.join(others)} only by name." if others else ""
+    return f"A sweep tries {', '.join(swept)}.{named}"
+
+
 def section(kind: str) -> str:
     methods = installed(kind)
-    swept = kind in ("model", "distribution", "quantile", "dependence")
-    rows = []
-    for name, method in methods.items():
-        axes = [f"`{key}={','.join(map(spelled, v))}`" for key, v in method.grid.items()]
-        default = (" ".join(axes) or "yes") if method.in_default_sweep else "only by name"
-        rows.append([f"`{name}`", summary(method), *[default] * swept])
-    parts = [table(["Name", "What it is", *["In a sweep"] * swept], rows)]
     owners: dict[tuple[str, str], list[str]] = {}
     for name, method in methods.items():
         for option in options(method):
             owners.setdefault(option, []).append(name)
+    parts = [f"## {SECTIONS[kind]}", names(kind)]
     if owners:
-        keys = ([f"`{key}`", ", ".join(names), text] for (key, text), names in owners.items())
-        parts.append(table(["Option and default", "Of", "Meaning"], keys))
-    return "\n\n".join([f"## {SECTIONS[kind]}", *parts])
+        # A key such as stress.worst says whose it is.
+        shared = len(methods) > 1 and any(f"{of[0]}." not in key for (key, _), of in owners.items())
+        rows = ([f"`{key}`", *[", ".join(of)] * shared, text] for (key, text), of in owners.items())
+        parts.append(table(["Option and default", *["Of"] * shared, "Meaning"], rows))
+    return "\n\n".join(parts)
 
 
 def page() -> str:
