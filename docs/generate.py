@@ -52,7 +52,8 @@ def names(kind: str) -> str:
     methods = installed(kind)
     if kind not in ("model", "distribution", "quantile", "dependence"):
         return f"Installed: {', '.join(f'`{name}`' for name in methods)}."
-    swept, others = [], []
+    swept: list[str] = []
+    others: list[str] = []
     for name, method in methods.items():
         axes = " ".join(f"{key}={','.join(map(spelled, v))}" for key, v in method.grid.items())
         entry = f"`{name}` (`{axes}`)" if axes else f"`{name}`"

@@ -27,8 +27,8 @@ SCRIPTS = sorted(DOCS.parent.glob("examples/*.py"))
 ORIGIN = """\
 <!-- Written by `make pictures` from the script. Edit that, not this page. -->
 
-This page is the script [`examples/{name}`](../../examples/{name}), with its output. Run it with
-Python, or open it as a notebook in VS Code, Spyder or, with Jupytext, in Jupyter."""
+This page is the script [`examples/{name}`](../../examples/{name}), with its output. Jupytext
+opens it as a notebook."""
 
 
 def cells(script: Path) -> Iterator[tuple[bool, str]]:

@@ -37,7 +37,7 @@ plt.show()
 # %% [markdown]
 # ## Look at the evidence
 #
-# The single backtests tell the faults apart. Kupiec's test is of the number of hits, and the
+# The single backtests tell the faults apart. Kupiec's test is of the number of exceptions, and the
 # duration and dynamic quantile tests are of their timing.
 
 # %%
@@ -69,8 +69,8 @@ challenger = core.run(
 print(challenger)
 
 # %% [markdown]
-# The challenger has about half as many hits, and the verdict no longer finds them clustered.
-# It is rejected all the same: reacting quickly mends much, but it is still hit too often.
+# The challenger has about half as many exceptions, and the verdict no longer finds them clustered.
+# It is rejected all the same: reacting quickly mends much, but it is still exceeded too often.
 
 # %%
 challenger.plot()
