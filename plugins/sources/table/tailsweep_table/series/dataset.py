@@ -12,7 +12,9 @@ from .. import Table
 from ..parsing.files import open_grid
 from ..parsing.grid import Grid
 from ..wording import count, listed, span
+from .bars import with_bars
 from .columns import read_columns
+from .picks import Pick
 from .returns import Series, read_series
 from .selection import pick_assets
 from .splits import prefer_returns
@@ -29,7 +31,7 @@ def read_dataset(data: Any, options: Table, extra: list[str], lenient: bool = Fa
     def read(named: Asset) -> Dataset:
         pick = picks[named.name]
         series = read_series(pick, options)
-        asset = _asset(pick.name, series, options)
+        asset = _asset(pick, series, options)
         columns = read_columns(pick, series.rows, asset, extra, options, lenient)
         contents[pick.name] = (
             f"{series.contents} ({series.unit})" if series.unit else series.contents
@@ -58,15 +60,15 @@ def read_dataset(data: Any, options: Table, extra: list[str], lenient: bool = Fa
     return Dataset(dataset.assets, notes, warnings, dataset.failures)
 
 
-def _asset(name: str, series: Series, options: Table) -> Asset:
+def _asset(pick: Pick, series: Series, options: Table) -> Asset:
     return Asset(
-        name,
+        pick.name,
         np.ascontiguousarray(series.rows.stamps),
         series.returns,
         simple=options.returns == "simple" and series.measure == "return",
         measure=series.measure,
         unit=series.unit,
-        prices=series.prices,
+        prices=with_bars(series, pick),
         from_losses=series.from_losses,
     )
 

@@ -13,10 +13,11 @@ from ..parsing.grid import Grid, match_name, no_such
 from ..parsing.headers import SPLIT_COLUMNS, best, fold, meaning, role_of, split_symbol
 from ..parsing.rows import Rows, by_symbol, data_rows, symbol_column
 from ..wording import count, listed, setting
+from .bars import volume_columns
 from .main_column import by_role, main_column, numeric_columns
 from .picks import Pick
 
-ROLES = ("symbol", "open", "high", "low", "rv", "bv")
+ROLES = ("symbol", "open", "high", "low", "volume", "rv", "bv")
 
 
 def checked_roles(options: Table) -> Mapping[str, str | None]:
@@ -166,7 +167,7 @@ def find_roles(fields: Mapping[str, str], options: Table) -> dict[str, str]:
             wanted = given[role]
             if wanted and (name := match_name(wanted, list(fields))):
                 found[role] = fields[name]
-        elif names := best(fields, role):
+        elif names := volume_columns(fields) if role == "volume" else best(fields, role):
             found[role] = fields[names[0]]
     if quotes := best((name for name in fields if meaning(name) != ("price", 0)), "price"):
         found["quote"] = fields[quotes[0]]
