@@ -67,7 +67,7 @@ def _outcomes_needed(mildest: float) -> int:
 def _too_few(samples: Sequence[Sample], step: int) -> str:
     rows, mildest, row = len(samples[0].returns), samples[-1].level, _row(samples[0])
     overlap = "" if step == 1 else ", since their outcomes overlap"
-    milder = f", or add a level below the {View.var_level(mildest)} VaR" * (mildest < 0.1)
+    milder = f", or add a less extreme VaR than the {View.var_level(mildest)}" * (mildest < 0.1)
     return (
         f"A pass needs {step * _outcomes_needed(mildest):,} {row}s{overlap}, and there "
         f"{'is' if rows == 1 else 'are'} only {rows:,}. On so few, even a VaR that is exceeded "

@@ -30,9 +30,8 @@ def verdict(view: View) -> str:
         counts = Counter(table["verdict"])
         kinds = ("pass", "reject", "undefined")
         found = ", ".join(f"{kind} for {counts[kind]:,}" for kind in kinds if counts[kind])
-        whose = " on the recommended methods" if view.is_recommended else ""
-        if view.result.command == "backtest" and "leaderboard" in view.result.tables:
-            whose = " on the best models"
+        whose = " on each asset's top-ranked model" * ("leaderboard" in view.result.tables)
+        whose = " on the recommended methods" if view.is_recommended else whose
         return f"Verdicts{whose}: {found} of {counted(len(table), 'asset')}"
     method = view.candidate
     if view.is_recommended:

@@ -63,7 +63,7 @@ def rivals(view: View) -> str:
     if len(ranked) < 2:
         return "It had no rival, so nothing shows that it is better than another choice."
     if _too_few_to_rank(view):
-        return "There are too few days to tell: where exceptions are rare, the smallest VaR wins."
+        return "There are too few days to tell: a comparison needs several exceptions."
     if "validation" not in view.facts:
         return (
             f"{_by_confidence_set(ranked, significance, 'On these days')} The same days chose it "

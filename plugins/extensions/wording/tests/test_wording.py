@@ -97,3 +97,13 @@ def test_no_reader_meets_a_word_of_our_own(sp500, tmp_path, more):
         shown = re.sub(r"<(style|script)>.*?</\1>|<[a-z/][^>]*>", " ", text, flags=re.S)
         pattern = r"\b(?:hits?|yardstick|winner|law|(?<![.\d])(?:1|2\.5|5|10)% VaR|1 days)\b"
         assert re.findall(pattern, shown, re.I) == []
+
+
+def test_settings_that_do_nothing_are_pointed_out(sp500):
+    data = pd.DataFrame({"a": sp500, "b": -sp500})[:400]
+    own = [{"asset": name, "quantile": "historical"} for name in ("b", "c")]
+    settings = {"model": "ewma", "window": 300, "n_jobs": 1, "reporters": [], "html.assets": 1}
+    with pytest.warns(core.TailsweepWarning, match="by_asset names c, which was not read"):
+        result = core.forecast(data, assets="all", by_asset=own, **settings)
+    assert "html.assets had no effect, as that reporter is off." in result.notes
+    assert "by_asset chooses the method of b, c." in result.notes

@@ -14,6 +14,7 @@ def overview(screen: Screen, whole: View) -> None:
     views, verdicts = [own.answer for own in whole.assets.values()], whole.answer.table("verdict")
     if best := whole.says("top ranked"):
         screen.heading(best)
+        screen.paragraph(whole.says("verdict") if whole.answer.is_recommended else "")
     if not verdicts.empty:
         screen.heading(whole.answer.says("verdict"))
         for row in verdicts[verdicts["verdict"] == "reject"].nsmallest(3, "p_value").itertuples():

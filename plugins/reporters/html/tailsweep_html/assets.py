@@ -32,7 +32,8 @@ def overview(whole: View, detailed: int) -> tuple[list[Section], list[str]]:
     chosen = sorted(assets, key=lambda asset: _urgency(lines[asset]))[:detailed]
     opening = [_verdict(whole.answer), *_models(whole.result, models), *record.repeat(whole)]
     if best := whole.says("top ranked"):
-        opening.insert(0, Text(f"{best}."))
+        tested = whole.says("verdict") if whole.answer.is_recommended else ""
+        opening.insert(0, Text(tested and f"{tested}.", f"{best}."))
     details: list[Block] = []
     if len(chosen) < len(assets):
         judged = any(any(_urgency(line)) for line in lines.values())

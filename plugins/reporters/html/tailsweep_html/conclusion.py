@@ -129,7 +129,7 @@ def _next_table(view: View, upcoming: pd.DataFrame) -> Table:
         caption += f" Beneath each is the loss on a {side} of {number(abs(position), ',.15g')}"
         caption += "." if view.units.is_return else " for each change of 1."
     if has(upcoming, "status") and (status := upcoming["status"].iloc[0]) != "ok":
-        caption += f" Note: {status}."
+        caption += f" Its status is “{status}”."
     return Table(list(columns), [Row(r) for r in zip(*columns.values(), strict=True)], caption)
 
 

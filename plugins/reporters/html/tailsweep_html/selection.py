@@ -20,9 +20,11 @@ def selection(view: View) -> list[Section]:
     board = view.table("leaderboard")
     if len(board) < 2:
         return []
-    rivals = Text(view.says("rivals"), "Is the top-ranked model the best?")
+    # The conclusion of a backtest has answered this already.
+    question = Text(view.says("rivals"), "Is the top-ranked model the best?")
+    rivals = [question] if "validation" in view.facts else []
     return [
-        Section("Leaderboard", [*_leaderboard(view, board), rivals, *_finalists(view, board)]),
+        Section("Leaderboard", [*_leaderboard(view, board), *rivals, *_finalists(view, board)]),
         Section("Exception sizes of the finalists", finalists_hit_sizes(view)),
         Section("Map of the sweep", _heat_maps(board[board["rank"].notna()])),
     ]
