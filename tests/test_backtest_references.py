@@ -95,7 +95,7 @@ def test_an_ordinary_quiet_year_passes_or_is_undefined_with_a_reason(shared, fil
         if test in defined:
             assert found.p_value > 0.05, test
         else:
-            assert np.isnan(found.p_value) and "hit" in found.note, test
+            assert np.isnan(found.p_value) and "exception" in found.note, test
 
 
 def test_100_000_days_in_little_memory():

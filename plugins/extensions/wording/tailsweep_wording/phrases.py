@@ -19,7 +19,8 @@ def joined(words: Iterable[str]) -> str:
 
 def span(period: Mapping[str, Any]) -> str:
     last = "" if period["last"] == period["first"] else f" to {period['last']}"
-    return f"{View.date(period['first'])}{last}, {counted(period['forecasts'], 'day')}"
+    first = View.date(period["first"]).replace("row", "rows" if last else "row")
+    return f"{first}{last}, {counted(period['forecasts'], 'day')}"
 
 
 def judged(row: pd.Series) -> str:

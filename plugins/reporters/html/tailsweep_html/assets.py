@@ -35,11 +35,10 @@ def overview(whole: View, detailed: int) -> tuple[list[Section], list[str]]:
         tested = whole.says("verdict") if whole.answer.is_recommended else ""
         opening.insert(0, Text(tested and f"{tested}.", f"{best}."))
     details: list[Block] = []
-    if len(chosen) < len(assets):
+    if 0 < len(chosen) < len(assets):
         judged = any(any(_urgency(line)) for line in lines.values())
         which = f"the {len(chosen)} that did worst" if judged else f"the first {len(chosen)}"
-        more = f"Details follow for {which}. " if chosen else ""
-        details = [Text(f"{more}The setting html.assets shows more in detail.")]
+        details = [Text(f"Details follow for {which}. To see more, raise html.assets.")]
     headers = list(dict.fromkeys(header for line in lines.values() for header in line))
     rows = [Row([line.get(header, MISSING) for header in headers]) for line in lines.values()]
     sections = [
