@@ -34,14 +34,19 @@ def of_result(result: Result) -> Settings:
             name: {key: value for key, value in own.items() if key in keys("candidate")}
             for name, own in advice.items()
         }
-        commonest = max(methods.values(), key=list(methods.values()).count)
-        others = [{"asset": name, **own} for name, own in methods.items() if own != commonest]
         settings = {key: value for key, value in settings.items() if key not in keys("candidate")}
-        settings |= commonest | {"by_asset": others or None}
+        settings |= for_each_asset(methods)
     if settings.get("n_jobs") == -1:
         # Left open, a small job needs no worker.
         del settings["n_jobs"]
     return lasting(_canonical(settings))
+
+
+def for_each_asset(methods: dict[str, Settings]) -> Settings:
+    """Give the commonest of the assets' methods, with the others under `by_asset`."""
+    commonest = max(methods.values(), key=list(methods.values()).count)
+    others = [{"asset": name, **own} for name, own in methods.items() if own != commonest]
+    return commonest | {"by_asset": others or None}
 
 
 def _canonical(settings: Settings) -> Settings:

@@ -21,6 +21,7 @@ from .positions import contributions_of, exposures_at
 from .review import JUDGED_DAYS, REPORT, publish, review
 from .series import Series
 from .state import LATEST, commit, fingerprint, load, published_serial
+from .upgrade import keep_members
 from .withdrawal import withdraw
 
 if TYPE_CHECKING:
@@ -37,6 +38,7 @@ def update(folder: Path, given: Settings, options: "Update") -> Result:
             _check_ours(folder / LATEST)
     elif state.unopened and source == state.source:
         start = core.load(folder)
+    kept = keep_members(folder, state)
     is_later = bool(source) and source != state.source
     settings, moves = relocated(choices.merged(state.settings, given), given, folder, state.home)
     warnings: list[str] = []
@@ -56,7 +58,7 @@ def update(folder: Path, given: Settings, options: "Update") -> Result:
         state.limit = options.limit
 
     intake = Intake(state, settings, start, options.accept)
-    intake.notes += moves
+    intake.notes += moves if changed else [*moves, *kept]
     intake.warnings += [*state.recovered, *warnings]
     if options.withdraw is not None:
         intake.warnings.append(withdraw(state, str(options.withdraw)))

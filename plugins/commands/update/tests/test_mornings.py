@@ -320,6 +320,32 @@ def test_a_ledger_of_release_0_2_goes_on(job):
     assert result.info["new_hits"] == 1 and var(result) == var(job.forecast())
 
 
+@pytest.mark.parametrize("started", [False, True], ids=["a forecast", "a ledger"])
+@pytest.mark.parametrize("several", [False, True], ids=["one asset", "two"])
+def test_auto_keeps_its_members_through_an_upgrade(two, started, several, monkeypatch):
+    two.prices = two.prices if several else two.prices[["A"]]
+    settings = {
+        "levels": [0.01],
+        "n_jobs": 1,
+        "reporters": [],
+        "assets": "all" if several else None,
+    }
+    with monkeypatch.context() as earlier:
+        earlier.setattr("core._results.format._versions", lambda: {"tailsweep": "0.2.0.old"})
+        earlier.setattr("tailsweep_update.upgrade.version", lambda name: "0.2.0.old")
+        earlier.setattr("tailsweep_auto.suited_to", lambda data: ("gjr", "ewma"))
+        core.forecast(two.write(400).file, out=two.folder, **settings)
+        if started:
+            two.update(401)
+    assert "keeps the members" in " ".join(two.update(402, quantile="auto").notes)
+    result = two.update(403)
+    same = core.forecast(two.file, quantile={"name": "auto", "models": ["gjr", "ewma"]}, **settings)
+    assert result.ledger["method"].nunique() == 1 and var(result) == var(same)
+    words = "quantile.models=null", "update.change_method=true"
+    assert main(["update", str(two.write(404).folder), *words]) == 0
+    assert var(two.update()) == var(core.forecast(two.file, **settings)) != var(same)
+
+
 def test_a_revision_corrects_every_outcome_of_a_horizon_in_the_upper_tail(desk):
     settings = {"horizon": 3, "horizon_method": "scale", "position": -1e6}
     desk.start("run", **settings)
