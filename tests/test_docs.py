@@ -136,7 +136,8 @@ def test_an_example_runs_and_reaches_the_verdicts_on_its_page(script, tmp_path, 
 def test_the_table_of_commands_in_the_readme(workplace, capsys):
     workplace("")
     profits = np.random.default_rng(0).normal(0, 1000, 500)
-    pd.DataFrame({"PnL": profits, "VaR 99%": 2326.0}).to_csv("desk.csv", index=False)
+    for file, var in (("desk", 2326.0), ("garch", 2400.0), ("lstm", 2000.0)):
+        pd.DataFrame({"PnL": profits, "VaR 99%": var}).to_csv(f"{file}.csv", index=False)
     lines = re.findall(r"^\| `python -m core (.*?)`", PAGES[0].read_text("utf-8"), re.M)
     assert lines
     for words in map(shlex.split, lines):

@@ -217,7 +217,7 @@ def test_levy(study, shared, tmp_path):
     quantiles = (var - fitted.residuals["mean"].iloc[0]) / levy["sigma"]
     np.testing.assert_allclose(rates["fitted"], quantiles, atol=1e-4)
     assert list(rates["hits"]) == list((z[:, None] < quantiles).sum(axis=0)) == [31, 154, 294]
-    [table] = in_report(fitted, "Hit rates in sample")
+    [table] = in_report(fitted, "Exception rates in sample")
     assert [row[3] for row in texts(table)] == ["1.12%", "5.56%", "10.62%"]
 
     blocks = in_report(fitted, "The residuals")
@@ -284,7 +284,7 @@ def test_hit_size(study, shared, tmp_path):
             np.testing.assert_allclose(summaries.loc[row.candidate, level], expected, rtol=1e-6)
             found = by_lag.get_group((row.candidate, level))[["statistic", "p_asymptotic"]]
             np.testing.assert_allclose(found, acorr_ljungbox(sizes, 10), rtol=1e-6)
-    summary, _, lags = in_report(result, "Hit sizes of the finalists")
+    summary, _, lags = in_report(result, "Exception sizes of the finalists")
     assert len(summary.rows) == len(lags.rows) == 2 * (1 + 8)
     assert {"49.3", "141.7", "14.0", "273.2"} <= {row[10] for row in texts(lags) if row[1:]}
 

@@ -97,7 +97,7 @@ def _limits(outcomes: str, row: str, multiple: float) -> str:
         return " At this significance, the test can detect hardly any error."
     if multiple >= _WEAK:
         return (
-            f" But on only {outcomes}, a VaR with {multiple:.1f} times the expected exceptions "
+            f" But with {outcomes}, a VaR with {multiple:.1f} times the expected exceptions "
             "would pass about half the time."
         )
     surplus = round(multiple, 1 if multiple >= 1.1 else 2) - 1

@@ -137,9 +137,9 @@ def test_one_gross_fault_gives_the_least_p_value_that_the_draws_allow():
 
 
 def test_a_pass_says_truly_what_it_would_overlook():
-    assert "But on only" in judged(forecasts(250, levels=[0.01], es=None)).note
+    assert "But with" in judged(forecasts(250, levels=[0.01], es=None)).note
     note = judged(forecasts(1000, 1, levels=[0.05], es=None)).note
-    assert "But on only" not in note
+    assert "But with" not in note
     surplus = float(re.search(r"detect (\d+)% too many", note)[1]) / 100
     factor = stats.norm.ppf(0.05 * (1 + surplus)) / stats.norm.ppf(0.05)
     cases = (forecasts(1000, seed, [0.05], var=factor, es=None) for seed in range(200))

@@ -40,7 +40,7 @@ def _reason(
         why = "it has too few days, or the scorer has no daily losses"
         return f"This is {benchmark}. Validation cannot show that a candidate is better: {why}."
     if challengers["validation_score"].iloc[0] >= yardstick["validation_score"]:
-        return f"This is {benchmark}, and no other candidate scored better on validation."
+        return f"This is {benchmark}, and no candidate beat its score on validation."
     return (
         f"This is {benchmark}. The top-ranked model did not significantly beat it on validation "
         f"(p = {challengers['lead_p_value'].min():.2g}{tried})."
