@@ -1,14 +1,14 @@
-"""CPU time of whole commands against the first release, workers and report included.
+"""CPU time of whole commands against release 0.2, workers and report included.
 
-    python benchmarks/whole_commands.py [har] [plain] [first] [--release PYTHON] [--rounds 2]
+    python benchmarks/whole_commands.py [har] [plain] [cold] [first] [--release PYTHON] [--rounds 2]
 
-`--release` is the interpreter of an installed checkout of commit 32c0ed5. Without it, that commit
+`--release` is the interpreter of an installed checkout of commit 2d132a1. Without it, that commit
 is built from this repository into a temporary folder, and runs on the libraries installed here. The
-two versions take turns, each time with an empty result folder. `first` times the compilation.
+two versions take turns, each time with an empty result folder. `cold` is `har` with an empty
+compile cache, and `first` times the compilation alone.
 """
 
 import argparse
-import csv
 import ctypes
 import io
 import os
@@ -22,9 +22,9 @@ from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-RELEASE = "32c0ed5"
-SWEEPS = {"har": (("+model=har", "sweep"), 2.5), "plain": (("sweep",), 2.0)}
-LONGEST_COMPILATION = 15
+RELEASE = "2d132a1"
+HAR = "+model=har", "sweep"
+LITTLE_ELSE = "refit=null", "reporters=[]", "backtests=[]"
 _PR_SET_CHILD_SUBREAPER = 36
 
 
@@ -53,8 +53,8 @@ def children_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def measure(python: str, words: tuple[str, ...], **variables: str) -> tuple[float, int]:
-    """The CPU seconds of a command and all its processes, and the rows of its leaderboard."""
+def measure(python: str, words: tuple[str, ...], **variables: str) -> float:
+    """The CPU seconds of a command and all its processes."""
     with TemporaryDirectory() as folder:
         before = children_seconds()
         done = subprocess.run(
@@ -69,55 +69,62 @@ def measure(python: str, words: tuple[str, ...], **variables: str) -> tuple[floa
         with suppress(ChildProcessError):
             while os.wait():
                 pass
-        board = Path(folder, "out/leaderboard.csv")
-        rows = list(csv.DictReader(board.read_text().splitlines())) if board.exists() else []
-        return children_seconds() - before, len(rows)
+        return children_seconds() - before
 
 
-def compare(name: str, release: str, rounds: int) -> str:
-    words, target = SWEEPS[name]
+def row(work: str, turns: list[list[float]], target: str) -> str:
+    before, after = (sum(side) / len(turns) for side in zip(*turns, strict=True))
+    spread = sorted(old / new for old, new in turns)
+    ratios = f"{before / after:.2f} | {spread[0]:.2f} to {spread[-1]:.2f}"
+    return f"| {work} | {before:.1f} | {after:.1f} | {ratios} | {target} |"
+
+
+def cold(python: str, words: tuple[str, ...]) -> float:
+    with TemporaryDirectory() as cache:
+        return measure(python, words, NUMBA_CACHE_DIR=cache)
+
+
+def compilation(python: str, words: tuple[str, ...]) -> float:
+    """What a first command costs beyond a second one."""
+    with TemporaryDirectory() as cache:
+        first, second = (measure(python, words, NUMBA_CACHE_DIR=cache) for _ in range(2))
+    return first - second
+
+
+PARTS = {
+    "har": ("`+model=har sweep`", measure, HAR, "1.3"),
+    "plain": ("`sweep`", measure, ("sweep",), ""),
+    "cold": ("`+model=har sweep` with an empty cache", cold, HAR, "1.4"),
+    "first": ("compiling for a first `sweep`", compilation, ("sweep", *LITTLE_ELSE), "1.6"),
+}
+
+
+def compare(part: str, release: str, rounds: int) -> str:
+    work, timed, words, target = PARTS[part]
     pythons = release, sys.executable
     for python in pythons:
-        measure(python, (*words, "refit=null", "window=1000"))  # Compiles.
-    turns = [[measure(python, words) for python in pythons] for _ in range(rounds)]
-    before, after = (sum(turn[side][0] for turn in turns) / rounds for side in range(2))
-    rows = " and ".join(str(count) for _, count in turns[0])
-    cells = f"{rows} | {before:.1f} | {after:.1f} | {before / after:.2f} | at least {target}"
-    return f"| `{' '.join(words)}` | {cells} |"
-
-
-def compilation(command: str, release: str) -> str:
-    """What a first command costs beyond a second one."""
-    words, added = (command, "refit=null", "reporters=[]", "backtests=[]"), []
-    for python in (release, sys.executable):
-        with TemporaryDirectory() as cache:
-            cold, warm = (measure(python, words, NUMBA_CACHE_DIR=cache)[0] for _ in range(2))
-        added.append(cold - warm)
-    cells = f"{added[0]:.1f} | {added[1]:.1f} | | at most {LONGEST_COMPILATION} s"
-    return f"| compiling for a first `{command}` | | {cells} |"
+        # This leaves Python's bytecode for every part, and compiled code for the warm ones.
+        measure(python, (*words, "refit=null") if timed is measure else ("run", *LITTLE_ELSE))
+    return row(work, [[timed(python, words) for python in pythons] for _ in range(rounds)], target)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("parts", nargs="*", help="har, plain or first (default: har and plain)")
+    parser.add_argument("parts", nargs="*", help="har, plain, cold or first (default: all)")
     parser.add_argument("--release", help="the Python of an installed checkout of the release")
     parser.add_argument("--rounds", type=int, default=1, help="turns that each version takes")
     options = parser.parse_args()
-    if unknown := set(options.parts) - {*SWEEPS, "first"}:
+    if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
     if sys.platform == "linux":
         # Workers that outlive their command then become children of this process, and count.
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     with TemporaryDirectory() as folder:
         release = os.path.abspath(options.release or built_release(Path(folder)))
-        print("| work | leaderboard rows | release, s | now, s | times less | target |")
-        print("|---|--:|--:|--:|--:|---|")
-        for part in options.parts or SWEEPS:
-            if part == "first":
-                for command in ("run", "sweep"):
-                    print(compilation(command, release), flush=True)
-            else:
-                print(compare(part, release, options.rounds), flush=True)
+        print("| work | release, s | now, s | times less | in single turns | target |")
+        print("|---|--:|--:|--:|--:|--:|")
+        for part in options.parts or PARTS:
+            print(compare(part, release, options.rounds), flush=True)
 
 
 if __name__ == "__main__":

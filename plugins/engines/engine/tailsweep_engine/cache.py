@@ -69,6 +69,18 @@ class DiskCache:
                 break
             yield
 
+    def leave_mark(self) -> tuple[Path, bool] | None:
+        """Give the first folder that can be written to, and whether this source is new to it."""
+        for folder in self._folders():
+            with suppress(OSError):
+                folder.mkdir(parents=True, exist_ok=True)
+                try:
+                    (folder / f"{Engine.source_digest(self.source)}.mark").touch(exist_ok=False)
+                except FileExistsError:
+                    return folder, False
+                return folder, True
+        return None
+
     def _file_name(self, variant: bytes) -> str | None:
         """Give None if the function has no file, or if its package was edited while Python ran.
 

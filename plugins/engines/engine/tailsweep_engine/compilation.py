@@ -1,29 +1,43 @@
 """The decorators that compile a function with Numba, and keep its code on disk."""
 
-import atexit
 import gc
 import os
 import sys
-import tempfile
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
-from functools import cache
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, partial
 from multiprocessing import parent_process
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba.extending
 
 from .cache import DiskCache
 from .elementary import vector_exp, vector_log
-from .numba_internals import INTERPRETED, NOT_FOR_PYTHON, WITHOUT_ALLOCATION, CacheAdapter, compiler
+from .numba_internals import (
+    INTERPRETED,
+    NOT_FOR_PYTHON,
+    WITHOUT_ALLOCATION,
+    CacheAdapter,
+    compiler,
+    give_to_compiled_callers,
+)
+from .numba_pipeline import LEAN
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-NOTICE = "Compiling numerical code. This takes some seconds, and is done only once."
+NOTICE = (
+    "Compiling numerical code, which is kept in {}. "
+    "Each other method adds a moment when it is first used, without this notice."
+)
+NOT_KEPT = (
+    "Compiling numerical code. No cache folder can be written to, so every command will do this. "
+    "Set NUMBA_CACHE_DIR to a folder that can."
+)
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract", "arcp", "nsz"},
+    "no_cfunc_wrapper": True,
+    **LEAN,
 }
 for _function in (vector_log, vector_exp):
     numba.extending.register_jitable(forceinline=True, **_OPTIONS)(_function)
@@ -34,14 +48,12 @@ def compiled(function: F, optimise: bool = True, **options: Any) -> F:
     dispatcher: Any = numba.njit(**_OPTIONS, **options)(function)
     if INTERPRETED:
         return dispatcher
+    part = partial(numba.njit(**_OPTIONS, **options, **NOT_FOR_PYTHON), function)
+    give_to_compiled_callers(dispatcher, cache(part))
     disk, compile_now = DiskCache(function), dispatcher.compile
 
     def compile_in_turn(signature: Any) -> Any:
-        with compiler(optimise), disk.turn(), ExitStack() as afterwards:
-            if gc.isenabled():
-                # The compiler makes millions of objects, and searching them costs it a tenth.
-                gc.disable()
-                afterwards.callback(gc.enable)
+        with compiler(optimise), disk.turn(), _without_collection():
             return compile_now(signature)
 
     dispatcher.compile = compile_in_turn
@@ -64,20 +76,34 @@ def subroutine(function: F) -> F:
     return numba.njit(**_OPTIONS, **WITHOUT_ALLOCATION, **NOT_FOR_PYTHON)(function)
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """The compiler makes millions of objects, and searching them would cost it a seventh."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            if not gc.get_freeze_count():
+                # They join the oldest objects, which are seldom searched.
+                gc.freeze()
+                gc.unfreeze()
+            gc.enable()
+
+
 @cache
 def _announce() -> None:
-    """Say that code is being compiled, once for a process and its workers together."""
+    """Say that code is being compiled, once for each cache and each version of the engine."""
     if os.environ.get("TAILSWEEP_COMPILE_NOTICE") == "0" or sys.stderr is None:
         return
-    parent = parent_process()
-    with suppress(OSError):
-        family = parent.pid if parent else os.getpid()
-        marker = Path(tempfile.gettempdir(), f"tailsweep-compiling-{family}")
-        try:
-            marker.touch(exist_ok=False)
-        except FileExistsError:
+    notice = NOT_KEPT
+    if marked := DiskCache(compiled).leave_mark():
+        folder, is_new = marked
+        if not is_new:
             return
-        atexit.register(marker.unlink, missing_ok=True)
+        is_shared = folder.name != "__pycache__"
+        notice = NOTICE.format(folder.parent if is_shared else f"{folder} and each plugin's own")
     # A worker shares its terminal with the progress bar, whose line it takes over.
-    clear_line = "\r\x1b[K" if parent and sys.stderr.isatty() else ""
-    print(clear_line + NOTICE, file=sys.stderr, flush=True)
+    clear_line = "\r\x1b[K" if parent_process() and sys.stderr.isatty() else ""
+    print(clear_line + notice, file=sys.stderr, flush=True)

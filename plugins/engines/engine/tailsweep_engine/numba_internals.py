@@ -1,4 +1,4 @@
-"""Every use of Numba's private parts. pyproject.toml bounds the versions that it was tried on.
+"""Uses of Numba's private parts. pyproject.toml bounds the versions that they were tried on.
 
 If a release moves a part that the cache needs, nothing is cached. If it moves a part that a call
 needs, that is an error. Neither can give an old or a wrong number.
@@ -86,9 +86,29 @@ def compiler(optimise: bool) -> Iterator[None]:
             _CONFIG.OPT, _CONFIG.LOOP_VECTORIZE = before
 
 
-WITHOUT_ALLOCATION: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
+WITHOUT_ALLOCATION: dict[str, Any] = {"_nrt": False}
 """The options of `njit` for a function that makes no array, which is then quicker to call."""
 NOT_FOR_PYTHON: dict[str, Any] = {"no_cpython_wrapper": True}
+
+
+def give_to_compiled_callers(dispatcher: Any, part: Callable[[], Any]) -> None:
+    """Let compiled code call the same function as a `part`, which is quicker to compile."""
+    own_template, own_overload = dispatcher.get_call_template, dispatcher.get_overload
+    is_part = True
+
+    def get_call_template(arguments: Any, keywords: Any) -> Any:
+        nonlocal is_part
+        if is_part:
+            # A function that calls itself cannot be a part. Any true error is raised again below.
+            with suppress(Exception):
+                return part().get_call_template(arguments, keywords)
+            is_part = False
+        return own_template(arguments, keywords)
+
+    dispatcher.get_call_template = get_call_template
+    dispatcher.get_overload = lambda types: (part().get_overload if is_part else own_overload)(
+        types
+    )
 
 
 @cache

@@ -3,6 +3,7 @@ import subprocess
 import sys
 import tempfile
 
+import numpy as np
 import pytest
 
 from core.plugin import compiled
@@ -87,6 +88,7 @@ def python(tmp_path):
         (tmp_path / f"edited/{name}.py").write_text(text)
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("NUMBA", "TAILSWEEP"))}
     environment |= {"PYTHONDONTWRITEBYTECODE": "1", "TAILSWEEP_PLUGINS": "engine"}
+    environment["NUMBA_CACHE_DIR"] = str(tmp_path / "cache")
 
     def run(code):
         how = {"cwd": tmp_path, "env": environment, "capture_output": True, "text": True}
@@ -97,11 +99,36 @@ def python(tmp_path):
 
 def test_any_edit_in_the_package_is_compiled_anew_and_the_old_code_goes(python, tmp_path):
     first, again = python(CALL), python(CALL)
-    assert (first.stdout, first.stderr) == ("1 0\n", compilation.NOTICE + "\n")
+    assert (first.stdout, first.stderr) == (
+        "1 0\n",
+        compilation.NOTICE.format(tmp_path / "cache") + "\n",
+    )
     assert (again.stdout, again.stderr) == ("1 1\n", "")
     (tmp_path / "edited/deep/limits.py").write_text("LIMIT = 2")
-    assert python(CALL).stdout == "2 0\n"
+    edited = python(CALL)
+    assert (edited.stdout, edited.stderr) == ("2 0\n", "")
     assert len(list(tmp_path.rglob("*.code"))) == 1
+
+
+def test_the_notice_says_so_each_time_if_nothing_can_be_kept(python, tmp_path):
+    (tmp_path / "cache").touch()
+    assert [python(CALL).stderr for _ in range(2)] == [compilation.NOT_KEPT + "\n"] * 2
+
+
+def test_compiled_functions_may_call_each_other_and_themselves():
+    source = """
+def factorial(n):
+    return 1 if n < 2 else n * factorial(n - 1)
+def squares(n):
+    return np.arange(n) ** 2
+def both(n):
+    return factorial(n) + squares(n)[1:].sum()
+"""
+    scope = {"np": np, "__name__": __name__}
+    exec(source, scope)
+    scope |= {name: compiled(scope[name]) for name in ("factorial", "squares", "both")}
+    assert scope["both"](5) == 120 + 30
+    assert (scope["factorial"](4), scope["squares"](3).tolist()) == (24, [0, 1, 4])
 
 
 @pytest.mark.parametrize("imported", ["edited.deep.limits", "edited.loops"])
