@@ -66,8 +66,12 @@ class History:
 
     def window(self, first: int, origin: int) -> Window:
         """Cut the rows from `first` up to the day before `origin`."""
-        columns = {name: values[first:origin] for name, values in self.columns.items()}
-        return Window(self.returns[first:origin], columns, self.lookback, self.dates[first:origin])
+        return Window(
+            self.returns[first:origin],
+            {name: values[first:origin] for name, values in self.columns.items()},
+            self.lookback,
+            self.dates[first:origin],
+        )
 
     def total(self, returns: Array) -> Array:
         """Give the return over the days along the first axis."""

@@ -109,15 +109,14 @@ class Refit(Stretch):
 
         It is 0 if nothing was estimated on this window.
         """
-        model, window = self._refits.model, self._residuals._window
+        model, window, law = self._refits.model, self._residuals._window, self._residuals.law
         if not (self._is_new and self._fit and len(self._fit.params)):
             return 0.0
 
         def log_sigma(fit: Fit) -> Array:
             return np.log(model.filter(fit, window)[1][-1:]) / 2
 
-        distribution = self._residuals.law.distribution
-        variance = estimation_variance(log_sigma, self._fit, window, model, distribution)
+        variance = estimation_variance(log_sigma, self._fit, window, model, law.distribution)
         return None if variance is None else float(np.sqrt(variance[0]))
 
     def _fit_at(self, row: int) -> Fit | None:

@@ -8,9 +8,11 @@ import numpy as np
 from .._errors import FitError
 from .._spec.base import Array, Fit
 from .._spec.distribution import Distribution, FittedLaw
+from .._spec.engine import Engine
 from .._spec.gaussian import GAUSSIAN, STANDARD_NORMAL
 from .._spec.model import Model, has_daily_law
 from .._spec.quantile import Residuals
+from .._spec.services import service_if_installed
 from .._spec.shapes import checked_moments
 from .forecasts import NUMERICAL_FAILURES, Request
 from .history import History
@@ -38,6 +40,8 @@ class Refits:
         """The rows whose moments are not the model's."""
         self._lowest, self._highest = _plausible_variances(history.returns, request)
         self._stale_days = StaleDays(history.returns)
+        # The row whose fit comes next from `_ahead`, and the fit that it starts from.
+        self._next: tuple[int, Fit | None] = -1, None
 
     def __iter__(self) -> Iterator[Refit]:
         start, good, problem = self.request.start, None, ""
@@ -54,16 +58,24 @@ class Refits:
             raise FitError(f"{self.model.name} could not be fitted on any window: {problem}")
 
     def _estimate(self, first: int, origin: int, rows: range, good: Refit | None) -> Refit:
-        window, distribution = self.history.window(first, origin), self.distribution
-        stale = STALE if self._stale_days.abound(first + window.lookback, origin) else ""
+        history, distribution = self.history, self.distribution
+        stale = STALE if self._stale_days.abound(first + history.lookback, origin) else ""
         if stale and distribution.parameters():
             if self.model.only_distributions:
                 raise FitError(f"{STALE}, which calls for a model that takes the normal law")
             distribution = GAUSSIAN
-        same_law = good is not None and good._residuals.law.distribution is distribution
-        fit = self.model.estimate(window, distribution, good._fit if good and same_law else None)
+        previous = good._fit if good and good._residuals.law.distribution is distribution else None
+        if rows.start != self._next[0] or previous is not self._next[1]:
+            self._ahead = (service_if_installed("engine") or Engine)._estimate_each(
+                self.model,
+                (history.window(*block[:2]) for block in history.blocks(origin, self.request.stop)),
+                distribution,
+                previous,
+            )
+        window, fit = next(self._ahead)
+        self._next = rows.stop or -1, fit
         moments = fit.moments or self.model.filter(fit, window)
-        if good is None or len(moments[1]) != origin - first - window.lookback + 1:
+        if good is None or len(moments[1]) != origin - first - history.lookback + 1:
             checked_moments(
                 self.model.estimate if fit.moments else self.model.filter, moments, window
             )
@@ -76,8 +88,9 @@ class Refits:
         self, rows: range, stale: str, first: int, fit: Fit | None, residuals: Residuals, new: bool
     ) -> Refit:
         mean, variance = self.mean[rows.start : rows.stop], self.variance[rows.start : rows.stop]
-        own = self, first, fit, residuals, new
-        return Refit(rows, mean, variance, [], stale, self.has_daily_law, *own)
+        return Refit(
+            rows, mean, variance, [], stale, self.has_daily_law, self, first, fit, residuals, new
+        )
 
     def _refit(self, first: int, origin: int, rows: range, good: Refit | None) -> Refit:
         refit = self._estimate(first, origin, rows, good)

@@ -41,8 +41,7 @@ class Track:
         self._estimates: list[dict[str, float]] = []
         # One vectorised call of a distribution for all days costs far less than a call a day.
         self._deferred: Distribution | None = None
-        self._deferred_rows: list[int] = []
-        self._shapes: list[Array] = []
+        self._shapes: dict[int, Array] = {}
         # `finish` applies these to all days at once, turning the VaR and ES of z into returns'.
         self._location, self._scale = np.zeros(request.days), np.ones(request.days)
 
@@ -69,7 +68,7 @@ class Track:
         """Give the forecasts in model units, once every day of the period has been added."""
         result = self._result
         if self._deferred is not None:
-            rows, shape = np.array(self._deferred_rows), np.array(self._shapes).T[:, :, None]
+            rows, shape = np.array([*self._shapes]), np.array([*self._shapes.values()]).T[..., None]
             result.var[rows] = self._deferred.ppf(self._levels[None], shape)
             result.es[rows] = self._deferred.tail_mean(self._levels[None], shape)
             if not np.isnan(self._outcomes[-1]):
@@ -77,10 +76,10 @@ class Track:
                 result.pit[rows] = self._deferred.cdf(z[rows, None], shape)[:, 0]
         for values in (result.var, result.es):
             values[:] = self._location[:, None] + self._scale[:, None] * values
-        for name in dict.fromkeys(name for row in self._estimates for name in row):
-            result.parameters[name] = np.array(
-                [r.get(name, np.nan) for r in self._estimates], float
-            )
+        result.parameters = {
+            name: np.array([row.get(name, np.nan) for row in self._estimates], float)
+            for name in {name: None for row in self._estimates for name in row}
+        }
         return settled(result)
 
     def add_error(self, stretch: Stretch, volatility_error: float | None = None) -> None:
@@ -155,8 +154,7 @@ class Track:
         if type(law) is FittedLaw and law.distribution.broadcasts:
             self._deferred = self._deferred or law.distribution
             if law.distribution is self._deferred:
-                self._deferred_rows += rows
-                self._shapes += [law.fit.shape] * len(rows)
+                self._shapes |= dict.fromkeys(rows, law.fit.shape)
                 return
         result.var[span] = checked_call(law.ppf, self._levels)
         result.es[span] = checked_call(law.tail_mean, self._levels)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
@@ -51,6 +51,13 @@ class Engine(Method):
 
         The result's `warm.parameters` must hold what `model.parameters(window)` gave.
         """
+
+    @staticmethod
+    def _estimate_each(
+        model: Model, windows: Iterator[Window], distribution: Distribution, fit: Fit | None
+    ) -> Iterator[tuple[Window, Fit]]:
+        """Estimate on each window from the fit before. An engine may work some windows ahead."""
+        return ((w, fit := model.estimate(w, distribution, fit)) for w in windows)
 
     @abstractmethod
     def model_scores(

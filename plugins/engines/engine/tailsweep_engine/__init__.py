@@ -1,6 +1,6 @@
 """The estimation engine. Its modules load Numba, so each is imported when it is first used."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
@@ -8,6 +8,7 @@ from typing import Any
 
 from core.plugin import (
     Array,
+    CompiledModel,
     Distribution,
     Engine,
     Fit,
@@ -60,6 +61,20 @@ class NumbaEngine(Engine):
         previous: Fit | None,
     ) -> Fit:
         return _module("models").fit_model(model, window, distribution, previous)
+
+    def _estimate_each(  # type: ignore[override]
+        self, model: Model, windows: Iterator[Window], distribution: Distribution, fit: Fit | None
+    ) -> Iterator[tuple[Window, Fit]]:
+        one_by_one = Engine._estimate_each(model, windows, distribution, fit)
+        # A batch goes round these methods, so it would miss whatever a subclass adds to them.
+        if not (
+            distribution.joint
+            and type(model).estimate is LikelihoodModel.estimate
+            and getattr(type(model), "derivatives", None) is CompiledModel.derivatives
+            and type(self).fit_model is NumbaEngine.fit_model
+        ):
+            return one_by_one
+        return _module("models").fit_each(model, windows, distribution, next(one_by_one))
 
     def model_scores(
         self, model: LikelihoodModel, fit: Fit, window: Window, distribution: Distribution

@@ -63,9 +63,9 @@ def joint_objective(problem: Problem, with_scores: bool) -> None:
     for i in range(k):
         slope = 0.0
         if i < seen:
-            slope += _dot(by_variance, in_variance[i], n)
+            slope += dot(by_variance, in_variance[i], n)
         if i < in_mean_rows:
-            slope += _dot(by_mean, in_mean[i], n)
+            slope += dot(by_mean, in_mean[i], n)
         if i >= k - shapes:
             for t in range(n):
                 slope += in_shape[i - k + shapes, t]
@@ -82,12 +82,12 @@ def joint_objective(problem: Problem, with_scores: bool) -> None:
         if i < in_mean_rows:
             _add_product(scores[i], by_mean, in_mean[i], n)
         for j in range(i + 1):
-            product = _dot(scores[i], scores[j], n)
+            product = dot(scores[i], scores[j], n)
             exchange[MATRIX_ROWS + i, j] = exchange[MATRIX_ROWS + j, i] = product
 
 
 @subroutine
-def _dot(a: Array, b: Array, n: int) -> float:
+def dot(a: Array, b: Array, n: int) -> float:
     total = 0.0
     for t in range(n):
         total += a[t] * b[t]
@@ -148,11 +148,3 @@ def sample_moments(values: Array) -> tuple[float, float]:
     for t in range(values.size):
         square += (values[t] - mean) * (values[t] - mean)
     return mean, square / values.size
-
-
-@compiled_in_place
-def opening_ratio(work: Array, days: int) -> float:
-    """Give the mean square of the first `days` returns, over that of them all."""
-    returns, n = work[RETURNS], work.shape[1] - 1
-    opening = _dot(returns, returns, days if days < n else n)
-    return opening / days / (_dot(returns, returns, n) / n)

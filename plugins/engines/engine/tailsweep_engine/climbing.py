@@ -7,26 +7,28 @@ Powell (1978). The textbook is Nocedal and Wright, Numerical Optimization (2006)
 """
 
 import math
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from core.plugin import Array
 
-from .compilation import compiled_quickly, subroutine
-from .likelihood import MATRIX_ROWS, Packed, Problem, evaluate, unpacked
+from .compilation import subroutine
+from .likelihood import MATRIX_ROWS, Problem, evaluate
 from .numba_internals import MATRIX, VECTOR, call_address, call_method
 from .steps import CONSTRAINTS, LOWER, UPPER, update_bfgs
 
 # A maximum is a table with these rows, of which the curvature takes k. NEXT_START is the point
-# plus the step that was too small to be worth a pass; the next window starts there.
-LOCATION, NEXT_START, HEIGHT, CURVATURE = range(4)
+# plus the step that was too small to be worth a pass; the next window starts there. It has
+# k + 1 columns, so that HEIGHT and CONVERGED have their one cell even with no parameters.
+LOCATION, NEXT_START, HEIGHT, CONVERGED, CURVATURE = range(5)
 # Where a search gets its first curvature.
-AS_GIVEN, BY_DIFFERENCES, FROM_SCORES = range(3)
+AS_GIVEN, BY_DIFFERENCES, FROM_SCORES = np.arange(3)
 # The rows of the scratch array.
 _GRADIENT, _TRIAL, _TRIAL_GRADIENT, _STEP, _FALL, _SPARE, SCRATCH_VECTORS = range(7)
 PROGRAM_TYPES = (VECTOR, VECTOR, MATRIX, MATRIX, VECTOR, MATRIX)
-# With plain True and False, Numba would compile `evaluate` once for each.
-_GRADIENT_ONLY, _WITH_OUTER_PRODUCT = np.False_, np.True_
+# With plain True and False, or 0 and 1, Numba would compile a function once for each.
+GRADIENT_ONLY, _WITH_OUTER_PRODUCT = np.False_, np.True_
 
 _MOST_ITERATIONS = 200
 _MOST_BACKTRACKS = 12
@@ -41,36 +43,38 @@ _TIE = 2e-4
 _SAME_MAXIMUM = 0.3
 _TOLERANCE_PER_GAP = 3e-3
 
+Room: TypeAlias = tuple[int, Array, Array, Array]
+"""The address of `solve_quadratic_program`, the working memory of that solver, the working vectors
+of the ascent, and the bounds and constraints as steps.py lays them out."""
 
-@compiled_quickly
+
+@subroutine
 def ascend(
-    packed_problem: Packed,
-    workspace: tuple[int, Array, Array, Array],
+    problem: Problem,
+    room: Room,
     table: Array,
     known: Array,
-    first_curvature: int,
+    first_curvature: Any,
     tolerance: float,
-    stop_in_basin: bool,
-) -> tuple[float, float, bool]:
+    stop_in_basin: Any,
+) -> float:
     """Ascend from the table's NEXT_START until the predicted gain is below `tolerance`.
 
-    It rewrites the table, and gives the value, the value at the start, and whether it converged.
-    It stops early near one of the `known` tables, the highest of which comes first. An impossible
-    start gives a value of minus infinity; so does entering the highest one's basin, if asked.
-
-    The workspace holds the address of `solve_quadratic_program`, the working memory of that solver,
-    the working vectors of the ascent, and the bounds and constraints as steps.py lays them out.
+    It rewrites the table, and gives the value at the start. It stops early near one of the `known`
+    tables, the highest of which comes first. An impossible start leaves a height of minus infinity;
+    so does entering the highest one's basin, if asked.
     """
-    problem, (solver, program, scratch, limits) = unpacked(packed_problem), workspace
-    x, target, curvature = table[LOCATION], table[NEXT_START], table[CURVATURE:]
+    solver, program, scratch, limits = room
+    x, target, curvature = table[LOCATION, :-1], table[NEXT_START], table[CURVATURE:]
     gradient = scratch[_GRADIENT]
+    table[HEIGHT, 0], table[CONVERGED, 0] = -math.inf, 0.0
     if not _project(target, limits, x):
-        return -math.inf, -math.inf, False
+        return -math.inf
     start_value = value = evaluate(problem, x, gradient, first_curvature == FROM_SCORES)
     if math.isnan(value):
-        return -math.inf, -math.inf, False
+        return -math.inf
     if first_curvature == FROM_SCORES:
-        _copy_matrix(problem.exchange, curvature)
+        copy_rows(problem.exchange[MATRIX_ROWS:], curvature)
 
     measure, converged, keep_target = first_curvature == BY_DIFFERENCES, False, False
     updates, last_measured_at, step_limit, enough = 0, -math.inf, math.inf, tolerance
@@ -80,7 +84,7 @@ def ascend(
             measure = False
         if len(known):
             if stop_in_basin and _is_in_basin(known[0], x, value, gradient):
-                return -math.inf, start_value, False
+                return start_value
             is_known = False
             for i in range(len(known)):
                 is_known |= is_same_maximum(known[i], x, value)
@@ -113,14 +117,14 @@ def ascend(
             break
         # Updates along a long or blocked way can leave a curvature that hides a slope.
         measure, last_measured_at, updates, step_limit = True, value, 0, math.inf
-    table[HEIGHT, 0] = value
+    table[HEIGHT, 0], table[CONVERGED, 0] = value, converged
     if not keep_target:
         for i in range(x.size):
             target[i] = x[i]
-    return value, start_value, converged
+    return start_value
 
 
-@compiled_quickly
+@subroutine
 def predicted_drop(table: Array, x: Array) -> float:
     """Give how far below the maximum a point would be if the likelihood were quadratic."""
     total = 0.0
@@ -131,7 +135,7 @@ def predicted_drop(table: Array, x: Array) -> float:
     return total / 2
 
 
-@compiled_quickly
+@subroutine
 def is_same_maximum(table: Array, x: Array, value: float) -> bool:
     """Say whether a point is so close below this maximum that its ascent would end here."""
     drop = table[HEIGHT, 0] - value
@@ -156,7 +160,7 @@ def _line_search(
     It gives a higher value or NaN, and the next step's limit. The accepted point, its gradient and
     the secant pair are left in `scratch`.
     """
-    x, target, gradient = table[LOCATION], table[NEXT_START], scratch[_GRADIENT]
+    x, target, gradient = table[LOCATION, :-1], table[NEXT_START], scratch[_GRADIENT]
     trial, trial_gradient = scratch[_TRIAL], scratch[_TRIAL_GRADIENT]
     rounding = 1e-14 * abs(value)
     share = step_limit / slope if step_limit < slope else 1.0
@@ -164,7 +168,7 @@ def _line_search(
     for _ in range(_MOST_BACKTRACKS):
         for i in range(x.size):
             trial[i] = target[i] if share == 1 else x[i] + share * (target[i] - x[i])
-        trial_value = evaluate(problem, trial, trial_gradient, _GRADIENT_ONLY)
+        trial_value = evaluate(problem, trial, trial_gradient, GRADIENT_ONLY)
         rise, predicted = trial_value - value, share * slope
         accepted = rise >= _ARMIJO * predicted - rounding
         # If the slope has hardly changed, it does so abruptly just beyond, at a kink. The trial
@@ -187,11 +191,11 @@ def _is_kink(problem: Problem, table: Array, slope: float, scratch: Array) -> bo
     """Say whether the slope to the target gives way at once, and not at a wall of NaN."""
     if not 0 < slope < math.inf:
         return False
-    x, target = table[LOCATION], table[NEXT_START]
+    x, target = table[LOCATION, :-1], table[NEXT_START]
     trial, trial_gradient = scratch[_TRIAL], scratch[_TRIAL_GRADIENT]
     for i in range(x.size):
         trial[i] = x[i] + _CLOSE_ENOUGH / slope * (target[i] - x[i])
-    value = evaluate(problem, trial, trial_gradient, _GRADIENT_ONLY)
+    value = evaluate(problem, trial, trial_gradient, GRADIENT_ONLY)
     return not math.isnan(value) and _slope(trial_gradient, x, target) < slope / 2
 
 
@@ -213,7 +217,7 @@ def _measure_curvature(
         step, widest = _DIFFERENCE * unit[i], (limits[UPPER, i] - limits[LOWER, i]) / 1000
         step = step if step < widest else widest
         trial[i] += step if x[i] + step <= limits[UPPER, i] else -step
-        total += evaluate(problem, trial, trial_gradient, _GRADIENT_ONLY)
+        total += evaluate(problem, trial, trial_gradient, GRADIENT_ONLY)
         for j in range(x.size):
             change = (scratch[_GRADIENT, j] - trial_gradient[j]) / (trial[i] - x[i])
             exchange[MATRIX_ROWS + i, j] = change * unit[i] * unit[j]
@@ -221,7 +225,7 @@ def _measure_curvature(
         trial[i] = x[i]
     if not abs(total) < math.inf:
         evaluate(problem, x, trial_gradient, _WITH_OUTER_PRODUCT)
-        _copy_matrix(exchange, curvature)
+        copy_rows(exchange[MATRIX_ROWS:], curvature)
         return
     call_method(problem.links.owner, "make_positive_definite")
     for i in range(x.size):
@@ -245,10 +249,10 @@ def _project(start: Array, limits: Array, x: Array) -> bool:
 
 
 @subroutine
-def _copy_matrix(exchange: Array, curvature: Array) -> None:
-    for i in range(len(curvature)):
-        for j in range(len(curvature)):
-            curvature[i, j] = exchange[MATRIX_ROWS + i, j]
+def copy_rows(rows: Array, target: Array) -> None:
+    for i in range(len(rows)):
+        for j in range(rows.shape[1]):
+            target[i, j] = rows[i, j]
 
 
 @subroutine

@@ -13,11 +13,9 @@ from .chain import (
     DENSITY_TYPES,
     IN_Z,
     LOG_DENSITY,
-    MEAN,
     RECURSION_TYPES,
     RETURNS,
     SLOPES,
-    VARIANCE,
     Z,
     joint_objective,
 )
@@ -70,23 +68,13 @@ class Joint(Likelihood):
         links = handle(self), *_addresses(function, compiled_law), mean_rows, seen, shapes
         self.problem = links, constants, data, work, self.exchange
 
-    def moments_at(self, x: Array) -> tuple[Array, Array]:
-        # The last pass of a search is nearly always at the maximum.
-        if self.exchange[POINT].tobytes() != x.tobytes():
-            self._pass_at(x, with_scores=False)
-        # Copies, or each fit would keep the whole of `work` alive.
-        return self.work[MEAN].copy(), self.work[VARIANCE].copy()
-
     def scores_at(self, x: Array) -> Array:
         """Give each day's gradient, shaped (k, n), which is NaN where x is impossible."""
         scores = self.work[len(self.work) - x.size :, :-1]
         scores[:] = math.nan
-        self._pass_at(x, with_scores=True)
-        return scores.copy()
-
-    def _pass_at(self, x: Array, with_scores: bool) -> None:
         self.exchange[POINT, : x.size] = x
-        joint_objective(unpacked(self.problem), with_scores)
+        joint_objective(unpacked(self.problem), True)
+        return scores.copy()
 
     def fill_daily_density(self) -> None:
         self._fill_density(self.law.derivatives, days=slice(None, -1))

@@ -70,6 +70,10 @@ OBJECTIVE_TYPES = (_PROBLEM_TYPE, types.boolean)
 """An objective takes the problem, and whether to give the outer product of the scores too."""
 
 
+class StartsChanged(Exception):
+    """The number of start values is not that of the last window, so a search must begin afresh."""
+
+
 class Likelihood:
     """A likelihood whose objective reads the point from `exchange`, and writes its results there.
 
@@ -78,6 +82,8 @@ class Likelihood:
 
     restart_wait = 10.0
     """About how many searches pass between restarts, while nothing suggests another maximum."""
+    start_rows: Array
+    """A row for each start value of the search that is under way."""
 
     def __init__(self, size: int) -> None:
         self.exchange = np.empty((MATRIX_ROWS + size, size or 1))
@@ -95,9 +101,14 @@ class Likelihood:
     def other_starts(self) -> Sequence[Sequence[float]]:
         return ()
 
-    def needs_frequent_restarts(self) -> bool:
-        """Say whether new maxima can rise quickly on this window while the known ones stay put."""
-        return False
+    def fill_other_starts(self) -> None:
+        """Write them below the first start, whose values complete any that are short."""
+        others, starts = self.other_starts(), self.start_rows
+        if len(others) != len(starts) - 1:
+            raise StartsChanged
+        first = starts[0].tolist()
+        for row, start in enumerate(others, 1):
+            starts[row] = [*start, *first[len(start) :]]
 
     def make_positive_definite(self) -> None:
         """Symmetrise the matrix in `exchange`, and replace its eigenvalues by their sizes."""

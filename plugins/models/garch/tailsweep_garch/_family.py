@@ -200,7 +200,7 @@ class Family(CompiledModel):
             except np.linalg.LinAlgError:
                 raise FitError("the lagged returns of the window are collinear") from None
         else:
-            residuals = np.array(targets, dtype=float)
+            residuals = np.array(targets, float)
         centre = self.mean == "constant" and not self.ar
         power = self._backcast_power
         scale, backcast, _ = load("_kernels", "spread")(residuals, centre, power, _BACKCAST_WEIGHTS)

@@ -84,28 +84,32 @@ def first_order(
     if m:
         fill(in_mean[0], scale)
 
-    # Where there is no mu, or no gamma, its row is the next one's, which is written afterwards.
+    # Where there is no mu, its row is omega's, which is written afterwards.
     by_mu, by_omega, by_up = in_variance[0], in_variance[m], in_variance[m + 1]
     by_down, by_beta = in_variance[-2], in_variance[-1]
-    symmetric = 1.0 if params.size == m + 3 else 0.0
     level = start * unit
-    rise = fall = level / 2
-    in_mu = level * log_slope
-    news_in_mu = (up + down) / 2 * in_mu
-    in_omega = in_up = in_down = in_beta = 0.0
+    # Each sum of news is made the day before, so that a day waits on one multiplication only.
+    news, news_in_mu = omega + (up + down) / 2 * level, (up + down) / 2 * level * log_slope
+    in_mu, in_omega, in_up, in_down, in_beta = level * log_slope, 0.0, 0.0, 0.0, 0.0
+    is_symmetric = params.size == m + 3
+    rise = fall = level if is_symmetric else level / 2
+    up_in_mu, down_in_mu = -2 * scale * up, -2 * scale * down
     for t in range(mean.size):
         in_mu = news_in_mu + beta * in_mu
         in_omega = unit + beta * in_omega
         in_up = rise + beta * in_up
-        in_down = fall + beta * in_down
         in_beta = level + beta * in_beta
-        level = omega + up * rise + down * fall + beta * level
-        variance[t], by_mu[t], by_omega[t], by_up[t] = level, in_mu, in_omega, in_up
-        by_down[t], by_beta[t] = in_down + symmetric * in_up, in_beta
-        if t < returns.size:
-            e = returns[t] - mu
-            # Arithmetic instead of a branch on the sign, which no processor can predict.
-            above = 0.5 * (e + abs(e))
-            below = e - above
-            rise, fall = above * above, below * below
-            news_in_mu = -2 * scale * (up * above + down * below)
+        level = news + beta * level
+        variance[t], by_mu[t], by_omega[t] = level, in_mu, in_omega
+        by_up[t], by_beta[t] = in_up, in_beta
+        e = returns[t] - mu if t < returns.size else 0.0
+        if is_symmetric:
+            rise = e * e
+            news, news_in_mu = omega + up * rise, up_in_mu * e
+            continue
+        by_down[t] = in_down = fall + beta * in_down
+        # Arithmetic instead of a branch on the sign, which no processor can predict.
+        above = 0.5 * (e + abs(e))
+        below = e - above
+        rise, fall = above * above, below * below
+        news, news_in_mu = omega + up * rise + down * fall, up_in_mu * above + down_in_mu * below
