@@ -59,9 +59,10 @@ def stopped(dates: NDArray[Any]) -> str:
         return ""
     recent, today = dates[-_RECENT_DAYS:], screening.today()
     week = "1111100" if np.is_busday(recent).all() else "1111111"
-    usual = np.busday_count(recent[:-1] + 1, recent[1:], week).max()
+    morrows = recent + np.timedelta64(1, "D")
+    usual = np.busday_count(morrows[:-1], recent[1:], week).max()
     # Today's own row is not due yet, and any calendar can have one holiday.
-    missed = np.busday_count(recent[-1] + 1, today, week)
+    missed = np.busday_count(morrows[-1], today, week)
     if missed <= max(usual, 1):
         return ""
     return (

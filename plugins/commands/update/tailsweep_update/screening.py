@@ -65,7 +65,7 @@ def odd_dates(dates: NDArray[Any], last: Any) -> list[str]:
         return []
     gaps = np.diff(past).astype(int)
     # A week or a month may be dated by its end, and it is already tomorrow in some time zones.
-    latest = today() + int(np.median(gaps))
+    latest = today() + np.timedelta64(int(np.median(gaps)), "D")
     has_weekends = not np.is_busday(past).all()
     previous = past[-1]
     for day in dates[dates > last]:
