@@ -51,7 +51,7 @@ def test_a_banks_file(ours, saved):
     content = frame.to_csv(index=False, sep=";", decimal=",", date_format="%d.%m.%Y")
     table = read(saved(f"Desk A\n\n{content}Total;1;2;3;4\n"))
     assert table.money and not table.warnings
-    assert "level 0.01 from 'VaR 99%'" in table.notes[1] and "positive" in table.notes[1]
+    assert "VaR at 99% from 'VaR 99%'" in table.notes[1] and "positive" in table.notes[1]
     np.testing.assert_array_equal(table.frame["date"], ours["date"])
     np.testing.assert_array_equal(table.frame.iloc[:, 1:], ours.iloc[:, 1:] * 1e6)
 
