@@ -126,7 +126,8 @@ def test_estimators_share_one_fit(sp500, seen):
     quantiles = ["parametric", "empirical", "evt"]
     core.sweep(sp500[:1000], model=Constant(), window=400, quantile=quantiles, **QUICK)
     validation, test, tomorrow = 200, 200, 1
-    assert len(seen) == validation + test + tomorrow
+    *daily, for_the_interval = seen
+    assert len(daily) == validation + test + tomorrow and for_the_interval is daily[-1]
 
 
 def test_a_crash_on_the_last_day_changes_no_winner_and_leaves_a_marked_forecast(sp500):
