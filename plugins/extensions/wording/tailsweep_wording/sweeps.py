@@ -91,9 +91,12 @@ def _by_confidence_set(ranked: pd.DataFrame, significance: float, when: str) -> 
             f"holds {counted(others, 'other candidate')}."
         )
     if others:
+        rivals = (
+            "its rival" if len(ranked) == 2 else f"{others:,} of its {len(ranked) - 1:,} rivals"
+        )
         return (
-            f"Not significantly. {when}, it shares {the_set} with {others:,} of its "
-            f"{counted(len(ranked) - 1, 'rival')}: the data cannot tell them apart."
+            f"Not significantly. {when}, it shares {the_set} with {rivals}: the data cannot tell "
+            "them apart."
         )
     return f"{when}, yes: it is alone in {the_set}."
 
