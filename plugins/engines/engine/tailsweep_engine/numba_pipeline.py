@@ -17,6 +17,8 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
 _OPERATORS = frozenset(filter(callable, vars(operator).values())) - {operator.call}
+# These passes fuse array expressions and comprehensions, which a function without NRT cannot have.
+_FOR_NEW_ARRAYS = "nopython_rewrites", "inline_closure_likes"
 _SIGNATURES: dict[tuple[Any, ...], Any] = {}
 
 
@@ -72,6 +74,13 @@ class _Pipeline(Compiler):
         state.library.enable_object_caching()
         with _remembering_operators(state.typingctx), _plain_messages():
             return super().compile_extra(function)
+
+    def define_pipelines(self) -> Any:
+        pipelines = super().define_pipelines()
+        if not self.state.flags.nrt:
+            for pipeline in pipelines:
+                pipeline.passes = [p for p in pipeline.passes if p[0].name() not in _FOR_NEW_ARRAYS]
+        return pipelines
 
 
 @contextmanager

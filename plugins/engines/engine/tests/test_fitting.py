@@ -259,3 +259,21 @@ def test_maximise_says_when_it_stopped_short_or_found_nothing():
     assert not maximise(terms, [Parameter("location", 0.0)]).converged
     with pytest.raises(FitError, match="not finite"):
         maximise(terms, [Parameter("location", 2.0)])
+
+
+@dataclass(frozen=True)
+class Fixed(LikelihoodModel):
+    name = "fixed"
+
+    def parameters(self, window):
+        return []
+
+    def recursion(self, params, window, state):
+        return np.zeros(len(window.targets) + 1), np.full(len(window.targets) + 1, state)
+
+
+def test_a_search_may_have_no_parameters():
+    returns, fit = np.random.default_rng(0).normal(size=300), None
+    for window in (returns[:200], returns[100:]):
+        fit = Fixed().estimate(Window(window), NORMAL, fit)
+        assert fit.loglik == pytest.approx(stats.norm(0, window.std()).logpdf(window).sum())
