@@ -3,7 +3,7 @@ site_name: tailsweep
 site_description: Forecast Value-at-Risk and Expected Shortfall, and prove or disprove the forecasts.
 strict: true
 use_directory_urls: false  # So that site/index.html opens without a server.
-hooks: [docs/theme/hooks.py]
+hooks: [docs/theme/hooks.py]  # They build the navigation from the table in docs/index.md.
 extra_css: [theme/manual.css]
 exclude_docs: |
   *.py
@@ -47,51 +47,3 @@ plugins:
             show_if_no_docstring: true
             signature_crossrefs: true
             docstring_section_style: list
-
-nav:
-  - Home: index.md
-  - tutorial.md
-  - Examples:
-      - examples/choose_a_model.md
-      - examples/book.md
-      - examples/validate_a_desk.md
-      - examples/compare_models.md
-  - How to:
-      - data.md
-      - choosing.md
-      - books.md
-      - stress.md
-      - validating.md
-      - daily.md
-      - python.md
-      - clusters.md
-      - plugins.md
-      - install.md
-  - Methods:
-      - methods/garch.md
-      - methods/realized.md
-      - methods/other-models.md
-      - methods/pooled.md
-      - methods/pretrained.md
-      - methods/distributions.md
-      - methods/quantiles.md
-      - methods/tails.md
-      - methods/dependence.md
-      - methods/missing-days.md
-      - methods/backtests.md
-      - methods/diagnostics.md
-  - Evidence:
-      - studies.md
-      - performance.md
-  - Reference:
-      - command-line.md
-      - configuration.md
-      - results.md
-      - glossary.md
-      - bibliography.md
-      - release-notes.md
-  - Python reference:
-      - reference/api.md
-      - reference/hooks.md
-      - reference/plugin.md
-      - reference/testing.md

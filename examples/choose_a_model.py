@@ -51,9 +51,8 @@ print(contest.leaderboard[columns].head(5).round(3).to_string(index=False))
 
 # %% [markdown]
 # A ratio is the candidate's loss over that of `auto`, the default method, so below 1 is better.
-# `in_mcs` marks the candidates that cannot be told from the best. The winner's small lead is gone
-# in the test period, as often happens. So the sweep recommends a candidate over `auto` only if its
-# lead on validation is larger than luck explains.
+# `in_mcs` marks the candidates that cannot be told from the best. The winner's lead is small, and
+# the sweep recommends a candidate over `auto` only for a lead that is larger than luck explains.
 
 # %%
 print(contest.recommendation["candidate"].item())

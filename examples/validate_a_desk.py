@@ -37,19 +37,12 @@ plt.show()
 # %% [markdown]
 # ## Look at the evidence
 #
-# The single backtests tell the faults apart. Kupiec's test is of the number of exceptions, and the
-# duration and dynamic quantile tests are of their timing.
+# The individual backtests tell the faults apart. Kupiec's test is of the number of exceptions, and
+# the duration and dynamic quantile tests are of their timing.
 
 # %%
 tests = result.backtests.set_index("test").loc[["kupiec", "duration", "dynamic_quantile"]]
 print(tests[["hits", "statistic", "p_value", "verdict"]].round(4).to_string())
-
-# %% [markdown]
-# `exceptions` lists each loss that exceeded VaR. These are the five largest excesses.
-
-# %%
-worst = result.exceptions.nlargest(5, "excess").set_index("date")
-print(worst[["var", "loss", "excess"]].round().astype(int).to_string())
 
 # %% [markdown]
 # ## Set a challenger beside it

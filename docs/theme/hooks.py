@@ -18,6 +18,14 @@ FUNCTION = re.compile(r"<mi>(ln|log|exp|sin|cos|sinh|arctan)</mi>")
 BAR_OR_SLASH = re.compile(r"<mo>(&#x0007C;|&#x02016;|&#x0002F;)</mo>")
 
 
+def on_config(config: Any) -> None:
+    """Make the home page's table of contents the navigation, so that there is only one."""
+    home = Path(config.docs_dir, "index.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| (.+?) \| (\[.*) \|$", home, re.M)
+    sections = [{subject: re.findall(r"\]\((.+?)\)", links)} for subject, links in rows]
+    config.nav = [{"Home": "index.md"}, "tutorial.md", *sections]
+
+
 def on_page_markdown(markdown: str, page: Any, config: Any, **_: Any) -> str:
     """Name a file that lies outside the manual, where the repository has a link to it."""
     manual = Path(config.docs_dir).resolve()
