@@ -30,6 +30,9 @@ class Portfolio(Transform):
     holdings: Mapping[str, Any] | str | Path | None = option(
         None, "makes a book in money: shares as {A:200,B:-100}, or a file of symbol, quantity, date"
     )
+    unlisted: Literal["keep", "close"] | None = option(
+        None, "what becomes of a position that a date of data.holdings omits; null keeps and warns"
+    )
     holdings_kind: Literal["positions", "trades"] | None = option(
         None, "whether the rows of data.holdings replace earlier ones or add up; null detects"
     )
@@ -40,9 +43,6 @@ class Portfolio(Transform):
     )
     what_if: Mapping[str, float] | None = option(
         None, "trades to add to a book, as in {SPY:-8000}; gives VaR and ES before and after"
-    )
-    unlisted: Literal["keep", "close"] | None = option(
-        None, "what becomes of a position that a date of data.holdings omits; null keeps and warns"
     )
     proxies: Mapping[str, str] | None = option(
         None, "a stand-in for the days that a member of a portfolio lacks, as in {NEW:SPY}"
