@@ -125,7 +125,7 @@ class Distribution(Method):
 
     def describe(self, shape: Array) -> dict[str, float]:
         """Give the parameters in `shape` by name, as the literature prints them."""
-        return {p.name: float(shape[i]) for i, p in enumerate(self.parameters())}
+        return {p.name: float(value) for p, value in zip(self.parameters(), shape, strict=True)}
 
 
 @dataclass(slots=True)
