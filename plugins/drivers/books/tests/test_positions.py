@@ -175,6 +175,8 @@ def test_days_with_nothing_held_are_not_tested(method, tmp_path):
     assert len(held) == len(result.forecasts) - 50 == result.backtests["n"][0]
     assert set(result.forecasts["status"]) == {"ok", "the book carries no risk"}
     assert f"({0.01 * len(held):.1f})" in repr(result)
+    rate = (held["return"] < held["var_0.01"]).mean()
+    assert f"this one, on {rate:.2%}" in result._repr_html_()
     excess = held["return"] - held["var_0.01"]
     pinball = result.scores.query("scorer == 'pinball'")["value"].iloc[0]
     assert pinball == pytest.approx(np.mean(excess * (0.01 - (excess < 0))))

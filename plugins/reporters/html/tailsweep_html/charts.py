@@ -60,7 +60,8 @@ def var_and_hits(view: View, forecasts: pd.DataFrame, level: float) -> Chart:
     legend[f"exceptions ({hits.sum():,})"] = RED
     caption = (
         f"An exception is an outcome {beyond(view)} its VaR. A correct {var_level(level)} VaR has "
-        f"them on {share(level)} of days, at random; this one, on {hits.mean():.2%}."
+        f"them on {share(level)} of days, at random; this one, on "
+        f"{hits.sum() / max(view.days_at_risk(), 1):.2%}."
     )
     if view["horizon"] > 1:
         caption += (
