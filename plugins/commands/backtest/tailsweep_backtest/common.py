@@ -75,7 +75,7 @@ def _common_levels(models: dict[str, Forecasts], say: Messages) -> set[str]:
     own = {k: {c.removeprefix("var_") for c in var_columns(m.days)} for k, m in models.items()}
 
     def listed(levels: set[str]) -> str:
-        return " and ".join(View.level(1 - level) for level in sorted(map(float, levels)))
+        return " and ".join(map(View.var_level, sorted(map(float, levels))))
 
     if not (common := set.intersection(*own.values())):
         each = "; ".join(f"{name} has {listed(levels)}" for name, levels in own.items())

@@ -63,7 +63,6 @@ def update(folder: Path, given: Settings, options: "Update") -> Result:
     if options.withdraw is not None:
         intake.warnings.append(withdraw(state, str(options.withdraw)))
     day, hits = _advance(intake, changed)
-    is_corrected = not starting and state.record.files() != before[0] and not day.new_days
     intake.warnings += [f"An earlier update could not raise this alert: {text}" for text in untold]
     state.alerts = [*untold, *hits]
     is_stale = _remark_on_lateness(day, starting)
@@ -97,7 +96,7 @@ def update(folder: Path, given: Settings, options: "Update") -> Result:
         saved.info.setdefault("over_limit", False)
         saved.notes, saved.warnings, saved.failures = [], [], []
         result = _with_messages(saved, day, is_stale)
-    result.info["only_corrected"] = is_corrected
+    result.info["only_corrected"] = not starting and after[0] != before[0] and not day.new_days
     result.tables["ledger"] = state.record.ledger.table
     return result
 

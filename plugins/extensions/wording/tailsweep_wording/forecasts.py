@@ -59,8 +59,9 @@ def tested(view: View) -> str:
 
 
 def hits(view: View) -> str:
+    days = view.days_at_risk()
     counts = (
-        f"{hit.sum():,} at {view.var_level(level)} ({level * view.days_at_risk():,.1f})"
+        f"{hit.sum():,} at {view.var_level(level)} ({level * days:,.1f})"
         for level, hit in view.hits().items()
     )
     return f"Exceptions (and expected) by VaR level: {', '.join(counts)}."

@@ -76,7 +76,8 @@ def fragment(result: Result) -> str:
     """Give the page's summary, in the style of whatever notebook shows it."""
     first, *others = contents(result, detailed=0)
     # A notebook has no section of notes to refer to, so it lists what went wrong.
-    blocks = [block for block in first.blocks if block not in record.cautions(result)]
+    cautions = record.cautions(result)
+    blocks = [block for block in first.blocks if block not in cautions]
     blocks += [Text(text)] if (text := View.of(result).says("backtest in python")) else []
     for section in others:
         blocks += [Text("", section.title), *section.blocks] if section.is_summary else []
