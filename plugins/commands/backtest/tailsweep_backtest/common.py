@@ -99,8 +99,7 @@ def _common_days(models: dict[str, Forecasts], say: Messages, asset: str) -> pd.
         whose = f"{asset}: " if say.several else ""
         say.note(
             f"{whose}The models are compared on the {len(common):,} day{'s' * (len(common) > 1)} "
-            "that all of them have, "
-            f"{_span(common)}. Days left out: {', '.join(more)}."
+            f"that all of them have, {_span(common)}. Days left out: {', '.join(more)}."
         )
     every = reduce(pd.Index.union, own.values())
     inside = every[(every >= common[0]) & (every <= common[-1])]

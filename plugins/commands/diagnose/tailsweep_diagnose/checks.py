@@ -64,16 +64,14 @@ class Battery:
         self._add(
             ("returns", "Jarque-Bera", _computed(stats.jarque_bera, x)),
             f"Returns are not normal ({moments}), so one normal distribution for all days would "
-            "misstate "
-            "VaR.",
+            "misstate VaR.",
             "Skewness and kurtosis are those of a normal distribution, which may be enough.",
         )
         self._keep(self.findings)
         self._add(
             ("returns", "KS against normal", _computed(lilliefors, x)),
             "Returns do not follow one normal distribution; the residuals tell whether changing "
-            "volatility "
-            "alone explains that.",
+            "volatility alone explains that.",
             "One normal distribution cannot be ruled out for the returns.",
         )
         self._add(
@@ -91,11 +89,9 @@ class Battery:
         self._add(
             ("returns", "KS against fitted", outcome),
             f"Returns do not follow one {law.name} distribution, but clustering inflates this "
-            "test, so "
-            "judge the distribution by the residuals.",
+            "test, so judge the distribution by the residuals.",
             f"One {law.name} distribution cannot be ruled out for the returns, though it cannot "
-            "tell calm "
-            "days from volatile ones.",
+            "tell calm days from volatile ones.",
         )
 
     def of_log_rv(self, log_rv: Array, proxy: bool) -> None:
@@ -171,8 +167,7 @@ class Battery:
         beyond = int((z > quantile if upper else z < quantile).sum())
         count = (
             f"{beyond:,} residuals lie {'above' if upper else 'below'} the distribution's "
-            f"{chance:.0%} "
-            f"quantile, against {_TAIL * len(z):,.1f}"
+            f"{chance:.0%} quantile, against {_TAIL * len(z):,.1f}"
         )
         if self._add(
             ("residuals", "1% tail count", (beyond, stats.binomtest(beyond, len(z), _TAIL).pvalue)),

@@ -46,8 +46,7 @@ def diagnose(settings: dict[str, Any], lags: int, draws: int | None) -> core.Res
         enough = min(round(2 / result.config["significance"]), 10_000)
         result.warnings.append(
             f"With {draws} draws, KS against the fitted distribution cannot reject at this "
-            "significance. "
-            f"Set diagnose.draws={enough}."
+            f"significance. Set diagnose.draws={enough}."
         )
     result.command = result.config["command"] = "diagnose"
     result.config["diagnose"] = {"lags": lags, "draws": draws}

@@ -69,8 +69,7 @@ def stress(settings: dict[str, Any], options: Stress) -> core.Result:
     if thin := [View.var_level(level) for level in levels if level * (period - horizon + 2) < 1]:
         result.warnings.append(
             f"{period:,} days are too few for the {' and the '.join(thin)} VaR: stressed VaR and "
-            "ES "
-            "stop at the worst outcome."
+            "ES stop at the worst outcome."
         )
     result.tables["stress"] = _table(positions, found)
     result.tables["stressed"] = stressed(positions, levels, horizon, period)

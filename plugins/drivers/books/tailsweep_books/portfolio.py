@@ -16,8 +16,8 @@ from .stretches import ONE_MEMBER, BookStretch, stretches
 
 NO_DAILY_LAW = (
     "The model's own distribution belongs to one member. Where the portfolio is more than that "
-    "member, and "
-    "for simulated paths, the tail is read from the portfolio's own standardised returns."
+    "member, and for simulated paths, the tail is read from the portfolio's own standardised "
+    "returns."
 )
 # The contributions of so many of the largest positions are tried out.
 MOST_SLOPES = 12

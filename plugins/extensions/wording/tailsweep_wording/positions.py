@@ -16,8 +16,7 @@ def contributions(view: View) -> str:
     total, alone = held["var_amount"].sum(), held["standalone_var_amount"].sum()
     text = (
         f"Of the {view.var_level(level)} VaR of {total:{money}}, the most comes from "
-        f"{first['asset']}: "
-        f"{first['var_share']:.0%}."
+        f"{first['asset']}: {first['var_share']:.0%}."
     )
     if len(held) > _MANY_POSITIONS:
         text += f" The ten largest contributions make {held['var_share'].head(10).sum():.0%}."

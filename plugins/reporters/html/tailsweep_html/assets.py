@@ -120,8 +120,7 @@ def _models(result: Result, models: Counter[str]) -> list[Block]:
         members = board[board["in_mcs"].fillna(False).astype(bool)].groupby("asset")["rank"].max()
         text += (
             f" For {(members > 1).sum():,} of {len(members):,}, the top-ranked model is not "
-            "significantly the "
-            "best: the model confidence set holds another candidate."
+            "significantly the best: the model confidence set holds another candidate."
         )
     return [Text(text, lead)]
 

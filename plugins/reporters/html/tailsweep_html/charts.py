@@ -66,8 +66,7 @@ def var_and_hits(view: View, forecasts: pd.DataFrame, level: float) -> Chart:
     if view["horizon"] > 1:
         caption += (
             f" The {view['horizon']}-day outcomes overlap, so their exceptions come in runs. The "
-            "tests "
-            "compare only outcomes that do not overlap."
+            "tests compare only outcomes that do not overlap."
         )
     y = amount_axis(view, *(line.y for line in lines))
     panel = Panel(lines, time_axis(forecasts["date"]), y, 154)

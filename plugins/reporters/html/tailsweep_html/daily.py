@@ -48,12 +48,11 @@ def _record(whole: View) -> Table:
         label = row.asset if several else var_level(row.level)
         rows.append(Row([label, *latest, *counts, cell(row.published, "d")]))
     headers = ["Asset" if several else "Level", "Date", "Outcome", "VaR", "Exception"]
+    against = f" against the {var_level(table['level'].min())} VaR" if several else ""
     caption = (
-        "The latest "
-        f"outcome{' against the ' + var_level(table['level'].min()) + ' VaR' if several else ''}, "
-        "and the "
-        "exceptions of the last 250 days. A live forecast was published on its day; the rest were "
-        "backtested or backfilled. ledger.csv has every row."
+        f"The latest outcome{against}, and the exceptions of the last 250 days. A live forecast "
+        "was published on its day; the rest were backtested or backfilled. ledger.csv has every "
+        "row."
     )
     headers += ["Exceptions", "Expected", "Days", "Live"]
     return Table(headers, rows, caption, sortable=several)

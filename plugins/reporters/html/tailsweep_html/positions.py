@@ -125,9 +125,8 @@ def _positions(view: View, held: pd.DataFrame, level: float) -> Table:
     ]
     caption = (
         f"At the {var_level(level)} level, as losses. VaR and ES are each position's contribution. "
-        "Closing a "
-        "position with a negative change lowers the portfolio's VaR. contributions.csv has every "
-        "level."
+        "Closing a position with a negative change lowers the portfolio's VaR. contributions.csv "
+        "has every level."
     )
     return Table(headers, rows, caption, sortable=len(rows) > 4)
 
